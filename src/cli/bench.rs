@@ -1,0 +1,10 @@
+//! `grampath bench`.
+
+use crate::error::Result;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    todo!()
+}

@@ -1,0 +1,8 @@
+//! The `circuit` engine.
+
+use super::{Solution, Task};
+use crate::error::Result;
+
+pub(crate) fn solve(task: &Task) -> Result<Solution> {
+    todo!()
+}

@@ -1,0 +1,1 @@
+//! Bytes to triples or edges: compression, encoding, format detection, repairs.

@@ -1,0 +1,1 @@
+//! Rules as predicates inside Oxigraph's evaluator.

@@ -1,0 +1,7 @@
+//! Tests: paths.
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    Vec::new()
+}
