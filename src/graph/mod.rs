@@ -1,70 +1,59 @@
 //! Terms numbered, and edges by label.
 
-use oxigraph::model::{GraphName, Term, TermRef};
+mod builder;
+mod captions;
+mod plain;
+mod prefixes;
+mod sophia;
+mod terms;
+
+use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use oxigraph::model::GraphName;
 use oxigraph::store::Store;
 
-use crate::budget::Budget;
+pub(crate) use builder::{GraphBuilder, Sink};
+pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE};
+pub(crate) use prefixes::Prefixes;
+pub(crate) use terms::{NodeRef, Terms};
+
+use crate::budget::{Budget, Reservation};
 use crate::error::{Result, Warning};
 use crate::grammar::{PathQuery, Step};
 use crate::relation::{Adjacency, Node};
+use captions::Captions;
 
 /// A labelled graph in memory, ready for path queries. It never changes, and is cheap to clone.
+///
+/// Make one with a [`Loader`](crate::Loader), [`Graph::from_store`] or [`Graph::from_sophia`].
 #[derive(Clone)]
-pub struct Graph {}
+pub struct Graph(Arc<Contents>);
 
-/// What a node stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum NodeRef<'a> {
-    Rdf(TermRef<'a>),
-    /// An edge-list node, as it was written.
-    Plain(&'a str),
-}
-
-impl NodeRef<'_> {
-    /// An edge-list node is the IRI `urn:grampath:node:NAME`, percent-encoded.
-    pub fn to_term(self) -> Term {
-        todo!()
-    }
+struct Contents {
+    terms: Terms,
+    labels: Vec<Label>,
+    /// For each label, its edges forwards and backwards.
+    edges: Vec<[Arc<Adjacency>; 2]>,
+    /// Of the needed edges of all shares, in any order.
+    edge_checksum: u64,
+    captions: Captions,
+    prefixes: Prefixes,
+    warnings: Vec<Warning>,
+    _memory: Reservation,
 }
 
 /// A predicate, an edge-list label, or one index of an indexed label.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub(crate) struct Label {
     /// The predicate's IRI, or the edge-list label as written (`call_i` for each of its indices).
     pub name: String,
     pub is_iri: bool,
     pub index: Option<String>,
     /// How many edges the data has with this label, whether or not they were kept.
+    /// An edge that is written twice counts twice unless all were kept.
     pub count: u64,
-}
-
-/// Prefix names and their IRIs.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Prefixes {}
-
-impl Prefixes {
-    /// rdf, rdfs, owl, xsd, skos and obo.
-    pub fn predeclared() -> Self {
-        todo!()
-    }
-
-    /// Replaces any earlier IRI of that name.
-    pub fn insert(&mut self, name: &str, iri: &str) {
-        todo!()
-    }
-
-    pub fn get(&self, name: &str) -> Option<&str> {
-        todo!()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        std::iter::empty()
-    }
-
-    /// `prefix:name` where a prefix fits, else `<iri>`.
-    pub fn shorten(&self, iri: &str) -> String {
-        todo!()
-    }
 }
 
 /// Which part of the data to keep.
@@ -80,47 +69,106 @@ pub(crate) struct Needs {
     pub ends: Vec<String>,
 }
 
+/// One of `count` equal parts of the nodes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Share {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Share {
+    pub fn owns(self, node: Node) -> bool {
+        node as usize % self.count == self.index
+    }
+}
+
 impl Graph {
+    /// Copies the union of all the store's graphs, as they are now.
+    ///
+    /// ```
+    /// use grampath::Graph;
+    /// use grampath::oxigraph::{io::RdfFormat, store::Store};
+    ///
+    /// let store = Store::new()?;
+    /// store.load_from_slice(RdfFormat::Turtle, "<urn:cat> <urn:kindOf> <urn:pet>, <urn:hunter> .")?;
+    /// let graph = Graph::from_store(&store)?;
+    /// assert_eq!((graph.node_count(), graph.edge_count()), (3, 2));
+    /// # Ok::<_, Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn from_store(store: &Store) -> Result<Self> {
+        Self::read_store(store, &Needs::default(), &Budget::default())
+    }
+
     pub(crate) fn read_store(store: &Store, needs: &Needs, budget: &Budget) -> Result<Self> {
-        todo!()
+        let mut builder = GraphBuilder::new(needs, budget);
+        builder.store(store)?;
+        builder.finish(Vec::new())
     }
 
     /// The number of nodes.
     pub fn node_count(&self) -> usize {
-        todo!()
+        self.0.terms.len()
+    }
+
+    /// The number of distinct edges.
+    pub fn edge_count(&self) -> usize {
+        self.0.edges.iter().map(|[forwards, _]| forwards.len()).sum()
     }
 
     /// What was noticed while the data was read.
     pub fn warnings(&self) -> &[Warning] {
-        todo!()
+        &self.0.warnings
     }
 
     /// Every label in the data, by `LabelId`. Those that were not needed have no edges.
     pub(crate) fn labels(&self) -> &[Label] {
-        todo!()
+        &self.0.labels
     }
 
     /// Both directions are built while loading.
-    pub(crate) fn edges(&self, step: Step) -> &std::sync::Arc<Adjacency> {
-        todo!()
+    pub(crate) fn edges(&self, step: Step) -> &Arc<Adjacency> {
+        &self.0.edges[step.label][usize::from(step.inverse)]
     }
 
     pub(crate) fn term(&self, node: Node) -> NodeRef<'_> {
-        todo!()
+        self.0.terms.get(node)
     }
 
     /// An IRI `urn:grampath:node:NAME` also finds the edge-list node NAME.
     pub(crate) fn node(&self, term: NodeRef<'_>) -> Option<Node> {
-        todo!()
+        let terms = &self.0.terms;
+        terms.find(term).or_else(|| terms.find(NodeRef::Plain(&plain::node_name(term)?)))
+    }
+
+    /// The node that someone who wrote this IRI or edge-list name most likely meant.
+    pub(crate) fn nearest_node(&self, spelling: &str) -> Option<Node> {
+        self.0.terms.nearest(spelling)
     }
 
     /// The node's rdfs:label or skos:prefLabel, English or untagged first.
     pub(crate) fn caption(&self, node: Node) -> Option<&str> {
-        todo!()
+        self.0.captions.get(self.term(node))
     }
 
     /// The prefixes that the data files declared.
     pub(crate) fn prefixes(&self) -> &Prefixes {
-        todo!()
+        &self.0.prefixes
+    }
+
+    /// Equal for all shares of the same data, read for the same query by the same build of this program.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (0..self.node_count()).for_each(|node| self.term(node as Node).hash(&mut hasher));
+        (&self.0.labels, self.0.edge_checksum).hash(&mut hasher);
+        hasher.finish()
+    }
+}
+
+impl fmt::Debug for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Graph")
+            .field("node_count", &self.node_count())
+            .field("edge_count", &self.edge_count())
+            .finish_non_exhaustive()
     }
 }

@@ -1,0 +1,259 @@
+//! From a stream of triples or edges to a [`Graph`], keeping only what is needed.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
+use oxigraph::store::Store;
+
+use super::{Captions, Contents, Edge, Graph, Label, Needs, NodeRef, Prefixes, Share, Terms, plain};
+use crate::budget::{Budget, Reservation, Ticker};
+use crate::error::{Error, Result, Warning};
+use crate::grammar::LabelId;
+use crate::relation::{Adjacency, Node};
+
+/// The memory account is brought up to date whenever it is this many bytes behind.
+const RESERVATION_STEP: usize = 1 << 16;
+
+/// What an edge takes at most once it is sorted both ways, apart from tables by node.
+const SORTED_EDGE_BYTES: usize = 2 * (2 * size_of::<Node>() + size_of::<usize>());
+
+/// Where data goes as it is read.
+pub(crate) trait Sink {
+    fn quad(&mut self, quad: QuadRef<'_>) -> Result<()>;
+
+    fn edge(&mut self, edge: Edge<'_>) -> Result<()> {
+        self.quad(edge.to_quad().as_ref())
+    }
+
+    fn prefix(&mut self, _name: &str, _iri: &str) {}
+}
+
+pub(crate) struct GraphBuilder {
+    needs: Needs,
+    share: Option<Share>,
+    idle_nodes: IdleNodes,
+    terms: Terms,
+    labels: Vec<(Label, Option<Vec<(Node, Node)>>)>,
+    /// By the IRI of a predicate, or by what [`Self::plain_label`] makes of an edge-list label.
+    label_ids: HashMap<Box<str>, LabelId>,
+    label_key: String,
+    edge_checksum: u64,
+    captions: Captions,
+    prefixes: Prefixes,
+    /// For each of `needs.graphs`, whether it had a triple.
+    graphs_seen: Vec<bool>,
+    label_and_edge_bytes: usize,
+    memory: Option<Reservation>,
+    ticker: Ticker,
+    budget: Budget,
+}
+
+/// Which ends of an edge that is not needed become nodes all the same.
+#[derive(Clone, Copy)]
+enum IdleNodes {
+    None,
+    /// IRIs and edge-list nodes: any may be an end, since prefixes can be declared last, or be a spelling hint.
+    Named,
+    All,
+}
+
+impl IdleNodes {
+    fn of(needs: &Needs) -> Self {
+        let unnamed = |end: &String| end.starts_with(['"', '\'']) || end.starts_with("_:");
+        if needs.query.as_ref().is_none_or(|query| query.needs_every_node()) || needs.ends.iter().any(unnamed) {
+            Self::All
+        } else if needs.ends.is_empty() {
+            Self::None
+        } else {
+            Self::Named
+        }
+    }
+
+    fn include(self, term: NodeRef<'_>) -> bool {
+        match self {
+            Self::None => false,
+            Self::Named => matches!(term, NodeRef::Plain(_) | NodeRef::Rdf(TermRef::NamedNode(_))),
+            Self::All => true,
+        }
+    }
+}
+
+impl GraphBuilder {
+    pub fn new(needs: &Needs, budget: &Budget) -> Self {
+        Self {
+            needs: needs.clone(),
+            share: None,
+            idle_nodes: IdleNodes::of(needs),
+            terms: Terms::default(),
+            labels: Vec::new(),
+            label_ids: HashMap::default(),
+            label_key: String::new(),
+            edge_checksum: 0,
+            captions: Captions::default(),
+            prefixes: Prefixes::default(),
+            graphs_seen: vec![false; needs.graphs.as_ref().map_or(0, Vec::len)],
+            label_and_edge_bytes: 0,
+            memory: None,
+            ticker: budget.ticker(),
+            budget: budget.clone(),
+        }
+    }
+
+    /// Keeps only the edges with an end in this share. Nodes and labels are numbered alike in all shares.
+    pub fn with_share(self, share: Option<Share>) -> Self {
+        Self { share, ..self }
+    }
+
+    /// Adds the store's quads, in one scan so that all come from one snapshot.
+    pub fn store(&mut self, store: &Store) -> Result<()> {
+        let only_graph = match self.needs.graphs.as_deref() {
+            Some([graph]) => Some(graph.as_ref()),
+            _ => None,
+        };
+        for quad in store.quads_for_pattern(None, None, None, only_graph) {
+            let quad = quad.map_err(|error| Error::other(format!("the store cannot be read: {error}")))?;
+            self.quad(quad.as_ref())?;
+        }
+        Ok(())
+    }
+
+    /// Whether a triple of this graph is wanted.
+    pub(super) fn sees(&mut self, graph: GraphNameRef<'_>) -> bool {
+        let Some(graphs) = &self.needs.graphs else { return true };
+        let position = graphs.iter().position(|wanted| wanted.as_ref() == graph);
+        position.inspect(|&position| self.graphs_seen[position] = true).is_some()
+    }
+
+    /// Makes the term a node, with or without edges.
+    pub fn node(&mut self, term: NodeRef<'_>) -> Result<Node> {
+        match plain::exact_node_name(term) {
+            Some(name) => self.terms.insert(NodeRef::Plain(&name)),
+            None => self.terms.insert(term),
+        }
+    }
+
+    /// Adds a triple, whatever graphs are asked for.
+    pub fn triple(&mut self, subject: TermRef<'_>, predicate: &str, object: TermRef<'_>) -> Result<()> {
+        if let (true, TermRef::Literal(literal)) = (self.needs.captions, object) {
+            self.captions.offer(NodeRef::Rdf(subject), predicate, literal)?;
+        }
+        let label = self.label(predicate);
+        self.add(NodeRef::Rdf(subject), label, NodeRef::Rdf(object))
+    }
+
+    fn label(&mut self, iri: &str) -> LabelId {
+        if let Some(&id) = self.label_ids.get(iri) {
+            return id;
+        }
+        let label = Label::from_iri(iri);
+        let needed = self.needs.query.as_ref().is_none_or(|query| query.may_use(&label.name) || query.may_use(iri));
+        self.label_and_edge_bytes += 3 * iri.len() + 2 * size_of::<(Label, Adjacency)>();
+        self.label_ids.insert(iri.into(), self.labels.len());
+        self.labels.push((label, needed.then(Vec::new)));
+        self.labels.len() - 1
+    }
+
+    /// Spares each edge the making of its label's IRI, with a key that no IRI can be.
+    fn plain_label(&mut self, name: &str, index: Option<&str>) -> LabelId {
+        self.label_key.clear();
+        self.label_key.extend(["\0", name, "\0", index.unwrap_or_default()]);
+        if let Some(&id) = self.label_ids.get(self.label_key.as_str()) {
+            return id;
+        }
+        let id = self.label(plain::label_iri(name, index).as_str());
+        self.label_ids.insert(self.label_key.as_str().into(), id);
+        id
+    }
+
+    fn add(&mut self, from: NodeRef<'_>, label: LabelId, to: NodeRef<'_>) -> Result<()> {
+        self.labels[label].0.count += 1;
+        if self.labels[label].1.is_some() {
+            let ends = (self.node(from)?, self.node(to)?);
+            let hash = foldhash::quality::FixedState::default().hash_one((label, ends));
+            self.edge_checksum = self.edge_checksum.wrapping_add(hash);
+            if self.share.is_none_or(|share| share.owns(ends.0) || share.owns(ends.1)) {
+                self.labels[label].1.get_or_insert_default().push(ends);
+                self.label_and_edge_bytes += SORTED_EDGE_BYTES;
+            }
+        } else {
+            for end in [from, to] {
+                if self.idle_nodes.include(end) {
+                    self.node(end)?;
+                }
+            }
+        }
+        if self.bytes() > self.memory.as_ref().map_or(0, Reservation::bytes) + RESERVATION_STEP {
+            self.memory = Some(self.reserve()?);
+        }
+        self.ticker.tick(16)
+    }
+
+    fn bytes(&self) -> usize {
+        self.terms.bytes() + self.captions.bytes() + self.label_and_edge_bytes
+    }
+
+    /// Gives up the present reservation for one that covers all that is held.
+    fn reserve(&mut self) -> Result<Reservation> {
+        self.memory = None;
+        let help = "the data alone needs more: raise --memory-limit";
+        self.budget.reserve(self.bytes()).map_err(|error| error.with_help(help))
+    }
+
+    /// Sorts the edges. `warnings` are those of reading the data.
+    pub fn finish(mut self, mut warnings: Vec<Warning>) -> Result<Graph> {
+        let memory = self.reserve()?;
+        let node_count = self.terms.len();
+        let none = Arc::new(Adjacency::new(node_count, &[]));
+        let (mut labels, mut edges) = (Vec::new(), Vec::new());
+        for (mut label, pairs) in self.labels {
+            edges.push(match pairs {
+                Some(pairs) => {
+                    self.ticker.tick(pairs.len())?;
+                    let forwards = Adjacency::new(node_count, &pairs);
+                    drop(pairs);
+                    if self.share.is_none() {
+                        label.count = forwards.len() as u64;
+                    }
+                    let backwards = forwards.transposed();
+                    [forwards, backwards].map(Arc::new)
+                }
+                None => [none.clone(), none.clone()],
+            });
+            labels.push(label);
+        }
+
+        let graphs = self.needs.graphs.unwrap_or_default();
+        for (position, graph) in graphs.iter().enumerate() {
+            if !self.graphs_seen[position] && !graphs[..position].contains(graph) {
+                warnings.push(Warning::new(format!("the data has no triples in the graph {graph}")));
+            }
+        }
+        let Self { terms, edge_checksum, captions, prefixes, .. } = self;
+        let contents = Contents { terms, labels, edges, edge_checksum, captions, prefixes, warnings, _memory: memory };
+        Ok(Graph(Arc::new(contents)))
+    }
+}
+
+impl Sink for GraphBuilder {
+    fn quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
+        if self.sees(quad.graph_name) {
+            self.triple(quad.subject.into(), quad.predicate.as_str(), quad.object)
+        } else {
+            self.ticker.tick(16)
+        }
+    }
+
+    fn edge(&mut self, edge: Edge<'_>) -> Result<()> {
+        if !self.sees(GraphNameRef::DefaultGraph) {
+            return self.ticker.tick(16);
+        }
+        let label = self.plain_label(edge.label, edge.index);
+        self.add(NodeRef::Plain(edge.from), label, NodeRef::Plain(edge.to))
+    }
+
+    fn prefix(&mut self, name: &str, iri: &str) {
+        self.prefixes.insert(name, iri);
+    }
+}

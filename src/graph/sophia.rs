@@ -1,0 +1,64 @@
+//! Graphs of the sophia toolkit.
+
+use oxigraph::model::{BlankNode, GraphNameRef, Literal, NamedNode, Term};
+use sophia_api::graph::Graph as SophiaGraph;
+use sophia_api::term::{SimpleTerm, Term as SophiaTerm};
+use sophia_api::triple::Triple;
+
+use super::{Graph, GraphBuilder, Needs};
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::evaluator::{BoundPathQuery, PreparedPathQuery};
+
+impl Graph {
+    /// Copies any [sophia](https://docs.rs/sophia_api) graph. Variables, triple terms and literals
+    /// with a base direction are errors, since an answer could not hold them.
+    ///
+    /// ```
+    /// use grampath::Graph;
+    /// use sophia_api::term::IriRef;
+    ///
+    /// let triples = vec![["urn:cat", "urn:kindOf", "urn:pet"].map(IriRef::new_unchecked)];
+    /// assert_eq!(Graph::from_sophia(&triples)?.node_count(), 2);
+    /// # Ok::<_, grampath::Error>(())
+    /// ```
+    pub fn from_sophia(graph: &impl SophiaGraph) -> Result<Self> {
+        read(graph, &Needs::default(), &Budget::default())
+    }
+}
+
+impl PreparedPathQuery {
+    /// Reads what the query needs from a sophia graph, which counts as the default graph.
+    /// See [`Graph::from_sophia`].
+    pub fn on_sophia(&self, graph: &impl SophiaGraph) -> Result<BoundPathQuery> {
+        self.on(|needs, budget| read(graph, needs, budget))
+    }
+}
+
+fn read(graph: &impl SophiaGraph, needs: &Needs, budget: &Budget) -> Result<Graph> {
+    let mut builder = GraphBuilder::new(needs, budget);
+    if builder.sees(GraphNameRef::DefaultGraph) {
+        for triple in graph.triples() {
+            let triple = triple.map_err(|error| Error::data(format!("the graph cannot be read: {error}")))?;
+            let Term::NamedNode(predicate) = convert(triple.p())? else {
+                return Err(Error::data(format!("the predicate {:?} is not an IRI", triple.p())));
+            };
+            builder.triple(convert(triple.s())?.as_ref(), predicate.as_str(), convert(triple.o())?.as_ref())?;
+        }
+    }
+    builder.finish(Vec::new())
+}
+
+fn convert(term: impl SophiaTerm) -> Result<Term> {
+    Ok(match term.as_simple() {
+        SimpleTerm::Iri(iri) => NamedNode::new_unchecked(iri.as_str()).into(),
+        SimpleTerm::BlankNode(id) => BlankNode::new_unchecked(id.as_str()).into(),
+        SimpleTerm::LiteralDatatype(value, datatype) => {
+            Literal::new_typed_literal(&*value, NamedNode::new_unchecked(datatype.as_str())).into()
+        }
+        SimpleTerm::LiteralLanguage(value, tag, None) => {
+            Literal::new_language_tagged_literal_unchecked(&*value, tag.as_str().to_ascii_lowercase()).into()
+        }
+        other => return Err(Error::data(format!("{other:?} is not a term of RDF 1.1"))),
+    })
+}

@@ -1,0 +1,184 @@
+//! Terms numbered in order of first appearance, their text end to end in one string.
+
+use std::fmt;
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use oxigraph::model::vocab::xsd;
+use oxigraph::model::{BlankNodeRef, LiteralRef, NamedNodeRef, Term, TermRef};
+
+use super::plain;
+use crate::error::{Error, Result};
+use crate::relation::Node;
+
+/// What a node stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum NodeRef<'a> {
+    Rdf(TermRef<'a>),
+    /// An edge-list node, as it was written.
+    Plain(&'a str),
+}
+
+impl<'a> NodeRef<'a> {
+    /// An edge-list node is the IRI `urn:grampath:node:NAME`, percent-encoded.
+    pub fn to_term(self) -> Term {
+        match self {
+            Self::Rdf(term) => term.into_owned(),
+            Self::Plain(name) => plain::node_iri(name).into(),
+        }
+    }
+
+    /// Appends a mark for the kind of term, then its text. Equal terms, and only those, give equal keys.
+    pub fn write_key(self, keys: &mut String) {
+        let (mark, qualifier, text) = match self {
+            Self::Plain(name) => ('=', None, name),
+            Self::Rdf(TermRef::NamedNode(iri)) => ('<', None, iri.as_str()),
+            Self::Rdf(TermRef::BlankNode(node)) => ('_', None, node.as_str()),
+            Self::Rdf(TermRef::Literal(literal)) => match literal.language() {
+                Some(language) => ('@', Some(language), literal.value()),
+                None if literal.datatype() == xsd::STRING => ('"', None, literal.value()),
+                None => ('^', Some(literal.datatype().as_str()), literal.value()),
+            },
+            // Triple terms exist only if another crate turns on Oxigraph's `rdf-12`.
+            #[allow(unreachable_patterns)]
+            Self::Rdf(other) => return keys.extend(["\"", &other.to_string()]),
+        };
+        keys.push(mark);
+        if let Some(qualifier) = qualifier {
+            keys.push_str(qualifier);
+            keys.push('\0');
+        }
+        keys.push_str(text);
+    }
+
+    /// The term of a key that [`Self::write_key`] wrote.
+    pub fn from_key(key: &'a str) -> Self {
+        let text = &key[1..];
+        Self::Rdf(match key.as_bytes()[0] {
+            b'=' => return Self::Plain(text),
+            b'<' => NamedNodeRef::new_unchecked(text).into(),
+            b'_' => BlankNodeRef::new_unchecked(text).into(),
+            b'"' => LiteralRef::new_simple_literal(text).into(),
+            mark => {
+                let (qualifier, value) = text.split_once('\0').expect("the key has a qualifier");
+                match mark {
+                    b'@' => LiteralRef::new_language_tagged_literal_unchecked(value, qualifier).into(),
+                    _ => LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(qualifier)).into(),
+                }
+            }
+        })
+    }
+}
+
+/// As in N-Triples, or an edge-list node as it was written.
+impl fmt::Display for NodeRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rdf(term) => term.fmt(f),
+            Self::Plain(name) => f.write_str(name),
+        }
+    }
+}
+
+/// A set of terms, each with a number. The numbers depend only on the order of insertion.
+#[derive(Default)]
+pub(crate) struct Terms {
+    keys: String,
+    /// Where each node's key ends.
+    ends: Vec<usize>,
+    table: HashTable<Slot>,
+    hasher: RandomState,
+}
+
+/// Holds the hash, so that the table grows without reading any key.
+#[derive(Clone, Copy)]
+struct Slot {
+    node: Node,
+    hash: u32,
+}
+
+/// The table takes its bucket from the low bits and its tag from the high ones.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+fn key_of<'a>(keys: &'a str, ends: &[usize], node: Node) -> &'a str {
+    let node = node as usize;
+    &keys[node.checked_sub(1).map_or(0, |previous| ends[previous])..ends[node]]
+}
+
+impl Terms {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The memory in use.
+    pub fn bytes(&self) -> usize {
+        self.keys.len() + size_of_val(&self.ends[..]) + self.table.allocation_size()
+    }
+
+    pub fn get(&self, node: Node) -> NodeRef<'_> {
+        NodeRef::from_key(key_of(&self.keys, &self.ends, node))
+    }
+
+    pub fn find(&self, term: NodeRef<'_>) -> Option<Node> {
+        let mut key = String::new();
+        term.write_key(&mut key);
+        let hash = self.hasher.hash_one(&key) as u32;
+        self.table.find(spread(hash), |slot| key_of(&self.keys, &self.ends, slot.node) == key).map(|slot| slot.node)
+    }
+
+    /// The term's number, which is [`Self::len`] if the term is new.
+    pub fn insert(&mut self, term: NodeRef<'_>) -> Result<Node> {
+        let start = self.keys.len();
+        term.write_key(&mut self.keys);
+        let key = &self.keys[start..];
+        let hash = self.hasher.hash_one(key) as u32;
+        let same = |slot: &Slot| slot.hash == hash && key_of(&self.keys, &self.ends, slot.node) == key;
+        match self.table.entry(spread(hash), same, |slot| spread(slot.hash)) {
+            Entry::Occupied(slot) => {
+                self.keys.truncate(start);
+                Ok(slot.get().node)
+            }
+            Entry::Vacant(slot) => {
+                let node = Node::try_from(self.ends.len()).ok().filter(|&node| node < Node::MAX);
+                let node = node.ok_or_else(|| Error::limit(format!("the data has more than {} nodes", Node::MAX)))?;
+                slot.insert(Slot { node, hash });
+                self.ends.push(self.keys.len());
+                Ok(node)
+            }
+        }
+    }
+
+    /// The IRI or edge-list node whose last part is nearest to that of `spelling`, if any is near.
+    /// Among equals, one in the same namespace wins, and then the first.
+    pub fn nearest(&self, spelling: &str) -> Option<Node> {
+        let split = |name: &str| name.rfind(['#', '/', ':']).map_or(0, |at| at + 1);
+        let (namespace, wanted) = spelling.split_at(split(spelling));
+        let wanted = wanted.to_ascii_lowercase();
+        let (mut best, mut to_beat) = (None, ((wanted.len() / 3).min(4) + 1, false));
+        for node in 0..self.len() as Node {
+            let Some(name) = key_of(&self.keys, &self.ends, node).strip_prefix(['<', '=']) else { continue };
+            let (its_namespace, local) = name.split_at(split(name));
+            if (least_edits(&wanted, local), its_namespace != namespace) < to_beat {
+                let score = (strsim::osa_distance(&wanted, &local.to_ascii_lowercase()), its_namespace != namespace);
+                if score < to_beat {
+                    (best, to_beat) = (Some(node), score);
+                }
+            }
+        }
+        best
+    }
+}
+
+/// A quick lower bound on the edit distance, from how often each character occurs.
+fn least_edits(a: &str, b: &str) -> usize {
+    let mut surplus = [0_i32; 64];
+    let bucket = |c: char| c.to_ascii_uppercase() as usize % 64;
+    a.chars().for_each(|c| surplus[bucket(c)] += 1);
+    b.chars().for_each(|c| surplus[bucket(c)] -= 1);
+    let (more, fewer) = surplus.iter().fold((0, 0), |(more, fewer), &n| (more + n.max(0), fewer - n.min(0)));
+    more.max(fewer) as usize
+}
