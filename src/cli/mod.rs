@@ -1,17 +1,105 @@
 //! The terminal: arguments in, text and an exit status out.
 
+mod args;
 mod bench;
+pub(crate) mod builtin;
 mod cluster;
 mod explain;
 mod forest;
 mod load;
+pub(crate) mod output;
+pub(crate) mod pairs;
 mod paths;
+mod progress;
 mod query;
+pub(crate) mod report;
 #[cfg(feature = "server")]
 mod serve;
 mod sparql;
+mod store;
+mod table;
+pub(crate) mod terms;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{ErrorKind, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  grampath query same-generation --from music:Violin     on the built-in sample
+  grampath query part-of -d go.obo --to obo:GO_0005739
+  grampath query -e 'S -> a S b | a b' -d edges.csv --count
+
+Exit status: 0 done, 2 a wrong call, query or data file, 3 a limit was reached, 1 anything else.";
+
+/// Path queries written as grammars, over ontologies and labelled graphs
+#[derive(Parser)]
+#[command(name = "grampath", version, after_help = EXAMPLES, max_term_width = 120)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List the pairs of nodes that a matching path joins
+    Query(query::Args),
+    /// Show a shortest path for each pair, or all paths
+    Paths(paths::Args),
+    /// Print the parse forest that holds every matching path
+    Forest(forest::Args),
+    /// Tell a query's class, what its labels match, and how it would run
+    Explain(explain::Args),
+    /// Run SPARQL, with rules as predicates
+    Sparql(sparql::Args),
+    /// Read files into a store on disk
+    Load(load::Args),
+    /// Serve a SPARQL endpoint and a workbench for the browser
+    #[cfg(feature = "server")]
+    Serve(serve::Args),
+    /// Run the benchmark suite of the literature
+    Bench(bench::Args),
+}
+
+impl Command {
+    fn run(self) -> Result<()> {
+        match self {
+            Self::Query(args) => query::run(args),
+            Self::Paths(args) => paths::run(args),
+            Self::Forest(args) => forest::run(args),
+            Self::Explain(args) => explain::run(args),
+            Self::Sparql(args) => sparql::run(args),
+            Self::Load(args) => load::run(args),
+            #[cfg(feature = "server")]
+            Self::Serve(args) => serve::run(args),
+            Self::Bench(args) => bench::run(args),
+        }
+    }
+}
 
 /// The whole `grampath` command. Not part of the library's interface.
-pub fn run_command_line() -> std::process::ExitCode {
-    todo!()
+pub fn run_command_line() -> ExitCode {
+    let command = CommandLine::try_parse().unwrap_or_else(|error| report::exit_with_usage(&error)).command;
+    let status = match command.run() {
+        Ok(()) => 0,
+        Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => 0,
+        Err(error) => {
+            report::print_error(&error);
+            match error.kind() {
+                ErrorKind::Query | ErrorKind::Data | ErrorKind::Usage => 2,
+                ErrorKind::Limit | ErrorKind::Timeout => 3,
+                ErrorKind::Cancelled | ErrorKind::Other => 1,
+            }
+        }
+    };
+    report::print_stats();
+    ExitCode::from(status)
+}
+
+#[test]
+fn flags_do_not_clash() {
+    <CommandLine as clap::CommandFactory>::command().debug_assert();
 }

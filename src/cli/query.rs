@@ -1,10 +1,64 @@
 //! `grampath query`.
 
+use std::io::Write;
+use std::mem::ManuallyDrop;
+
+use super::args::QuestionArgs;
+use super::output::{Format, stdout};
+use super::pairs::write_pairs;
+use super::progress::with_progress;
+use super::report::note;
+use crate::budget::Budget;
 use crate::error::Result;
+use crate::grammar::Answers;
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// Print only the number of pairs
+    #[arg(long)]
+    count: bool,
+    /// List at most this many pairs; 0 for no limit
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// How to print the pairs [default: table on a terminal, else tsv]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+    /// Print the pairs that a search for exact answers left undecided, instead of the confirmed ones
+    #[arg(long)]
+    undecided: bool,
+    #[command(flatten)]
+    question: QuestionArgs,
+    #[command(flatten)]
+    cluster: super::cluster::Args,
+}
 
 pub(super) fn run(args: Args) -> Result<()> {
-    todo!()
+    let format = Format::or_default(args.format);
+    let question = args.question.bind_share(format == Format::Table && !args.count, args.cluster.share()?)?;
+    let bound = &question.bound;
+    let Some(answers) = with_progress("solving", &bound.task.budget, || args.cluster.execute(bound))? else {
+        return Ok(());
+    };
+    let (confirmed, undecided) = &*ManuallyDrop::new(answers);
+    if bound.answers == Answers::Candidates {
+        note("these pairs are candidates: each conjunct may have used a path of its own (--answers exact checks them)");
+    }
+    let answer = if args.undecided { undecided } else { confirmed };
+    let stats = answer.stats.clone();
+    question.print_stats(stats.engine.name(), answer.len(), stats.solve_time, stats.rounds, stats.details);
+
+    let mut out = stdout();
+    if args.count {
+        writeln!(out, "{}", answer.len())?;
+        out.flush()?;
+    } else {
+        // A search that ran out of time still prints what it found.
+        let budget = if undecided.is_empty() { bound.task.budget.clone() } else { Budget::default() };
+        let (prefixes, limit) = (bound.query.prefixes(&answer.graph), args.limit.filter(|&limit| limit > 0));
+        let mut list = || write_pairs(&mut out, answer, format, &prefixes, limit, &budget);
+        // A bar would disturb a pager, or anything else that shows the pairs as they come.
+        let into_file = std::fs::metadata("/dev/stdout").is_ok_and(|target| target.is_file());
+        if into_file { with_progress("writing", &budget, list) } else { list() }?;
+    }
+    if undecided.is_empty() { Ok(()) } else { Err(undecided.as_undecided_error()) }
 }

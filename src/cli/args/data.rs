@@ -1,0 +1,126 @@
+//! Which data is read, and how.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use super::MIB;
+use crate::bench::{Ontology, cache};
+use crate::budget::Budget;
+use crate::cli::progress::with_read_progress;
+use crate::cli::report::note;
+use crate::cli::{builtin, store};
+use crate::error::{Error, Result};
+use crate::graph::{Graph, GraphBuilder, Needs, Share};
+use crate::input::{Columns, DataFormat, Input, Loader};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub(crate) struct DataArgs {
+    /// An ontology or edge list, - for standard input, or a downloaded benchmark's name. Several are merged
+    /// [default: the built-in sample]
+    #[arg(short, long, value_name = "FILE")]
+    pub data: Vec<PathBuf>,
+    /// A store on disk, made by `grampath load`
+    #[arg(long, value_name = "DIR")]
+    pub store: Option<PathBuf>,
+    #[command(flatten)]
+    pub input: InputArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub(crate) struct InputArgs {
+    /// The data's syntax, such as turtle, rdfxml, obo or edges [default: told from the content]
+    #[arg(long, value_name = "NAME")]
+    data_format: Option<DataFormat>,
+    /// What relative IRIs resolve against [default: the file's own address]
+    #[arg(long, value_name = "IRI")]
+    base: Option<String>,
+    /// What an edge list's columns hold, such as from,label,to
+    #[arg(long, value_name = "LIST")]
+    columns: Option<Columns>,
+    /// Refuse flawed data instead of keeping it with a warning
+    #[arg(long)]
+    strict: bool,
+    /// What a compressed file may unpack to [default: in proportion to the file]
+    #[arg(long, value_name = "MIB", help_heading = "Limits")]
+    max_unpacked: Option<u64>,
+    /// What XML entities may expand to [default: in proportion to the file]
+    #[arg(long, value_name = "MIB", help_heading = "Limits")]
+    max_entity_expansion: Option<u64>,
+    /// How deep brackets or elements in the data may nest
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_data_nesting: Option<usize>,
+}
+
+impl InputArgs {
+    pub fn options(&self) -> Result<Loader> {
+        let bytes = |limit: Option<u64>| limit.map(|limit| limit.saturating_mul(MIB));
+        let mut loader = if self.strict { Loader::new().strict() } else { Loader::new() };
+        loader = apply(loader, self.data_format, Loader::with_format);
+        loader = apply(loader, self.columns.clone(), Loader::with_columns);
+        loader = apply(loader, bytes(self.max_unpacked), Loader::with_unpacked_limit);
+        loader = apply(loader, bytes(self.max_entity_expansion), Loader::with_entity_limit);
+        loader = apply(loader, self.max_data_nesting, Loader::with_nesting_limit);
+        self.base.iter().try_fold(loader, |loader, base| loader.with_base_iri(base))
+    }
+}
+
+fn apply<T>(loader: Loader, option: Option<T>, with: fn(Loader, T) -> Loader) -> Loader {
+    option.into_iter().fold(loader, with)
+}
+
+impl DataArgs {
+    /// What `-d` names. With neither that nor a store it is the sample, and a note says so.
+    pub fn sources(&self) -> Result<Vec<Input<'static>>> {
+        if self.data.is_empty() && self.store.is_none() {
+            note("using the built-in sample ontology; give your own with -d FILE");
+            return Ok(vec![Input::text("sample.ttl", builtin::SAMPLE)]);
+        }
+        sources(&self.data)
+    }
+
+    pub(super) fn read_graph(
+        &self,
+        needs: &Needs,
+        share: Option<Share>,
+        threads: Option<NonZeroUsize>,
+        budget: &Budget,
+    ) -> Result<Graph> {
+        let (inputs, bytes_read) = (self.sources()?, Arc::<AtomicU64>::default());
+        let loader = apply(self.input.options()?, threads, Loader::with_threads).with_byte_count(bytes_read.clone());
+        with_read_progress(inputs.iter().map(Input::size).sum(), &bytes_read, || {
+            let mut builder = GraphBuilder::new(needs, budget).with_share(share);
+            if let Some(folder) = &self.store {
+                builder.store(&store::open(folder)?)?;
+            }
+            let warnings = loader.read(inputs, &mut builder, budget)?;
+            builder.finish(warnings)
+        })
+    }
+}
+
+/// Each of these is a file, `-` or the name of a downloaded ontology.
+pub(crate) fn sources(paths: &[PathBuf]) -> Result<Vec<Input<'static>>> {
+    if paths.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+        return Err(Error::usage("standard input can be read only once"));
+    }
+    paths.iter().map(|path| source(path)).collect()
+}
+
+fn source(path: &Path) -> Result<Input<'static>> {
+    if path.as_os_str() == "-" {
+        return Ok(Input::reader("standard input", io::stdin()));
+    }
+    let named = if path.exists() { None } else { path.to_str().and_then(Ontology::named) };
+    let Some(ontology) = named else { return Ok(Input::file(path)) };
+    let copy = cache()?.join(ontology.file_name());
+    if copy.exists() {
+        return Ok(Input::file(copy));
+    }
+    Err(Error::data(format!("there is no file {0}, and the benchmark ontology {0} is not downloaded", ontology.name))
+        .with_help("`grampath bench --download` fetches it"))
+}

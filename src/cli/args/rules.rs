@@ -1,0 +1,101 @@
+//! Where a query's rules come from.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::cli::builtin;
+use crate::cli::report::warn;
+use crate::error::{Error, Result};
+use crate::grammar::PathQuery;
+use crate::input::{Input, data_in_place_of_query, read_query};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Query")]
+pub(crate) struct QueryArgs {
+    #[arg(value_name = "QUERY", help = format!("A file of rules, or a built-in query: {}", builtin::names()))]
+    query: Option<PathBuf>,
+    /// The query's text, in place of QUERY
+    #[arg(short, long, value_name = "TEXT", conflicts_with = "query")]
+    expression: Option<String>,
+    /// The rule to answer [default: the first]
+    #[arg(long, value_name = "NAME")]
+    start: Option<String>,
+    #[command(flatten)]
+    syntax: SyntaxArgs,
+}
+
+impl QueryArgs {
+    pub fn read(&self) -> Result<PathQuery> {
+        let query = match (&self.query, &self.expression) {
+            (Some(path), _) => self.syntax.read(path)?,
+            (None, Some(text)) => self.syntax.parse("query", text)?,
+            (None, None) => return Err(Error::usage("no query was given").with_help(ways_to_give_a_query())),
+        };
+        self.start.iter().try_fold(query, |query, name| query.with_start(name))
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Query")]
+pub(crate) struct GrammarArgs {
+    /// A file of rules, or a built-in query, whose rules become predicates. May be repeated
+    #[arg(long, value_name = "FILE")]
+    pub grammar: Vec<PathBuf>,
+    #[command(flatten)]
+    pub syntax: SyntaxArgs,
+}
+
+impl GrammarArgs {
+    pub fn read(&self) -> Result<Vec<PathQuery>> {
+        self.grammar.iter().map(|path| self.syntax.read(path)).collect()
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct SyntaxArgs {
+    /// The size of a query's text
+    #[arg(long, value_name = "MIB", default_value_t = 1)]
+    max_query_size: usize,
+    /// How deep a query may nest
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    max_nesting: usize,
+    /// The largest bound in {n,m}
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    max_repeat: u32,
+}
+
+impl SyntaxArgs {
+    pub fn max_bytes(&self) -> usize {
+        self.max_query_size.saturating_mul(1 << 20)
+    }
+
+    fn parse(&self, name: &str, text: &str) -> Result<PathQuery> {
+        text.parse()
+    }
+
+    /// A file wins over a built-in query of the same name.
+    fn read(&self, path: &Path) -> Result<PathQuery> {
+        let name = path.to_string_lossy();
+        let input = match builtin::query(&name) {
+            Some(text) if !path.is_file() => return self.parse(&name, text),
+            _ if name == "-" => Input::reader("standard input", io::stdin()),
+            _ if path.try_exists().is_ok_and(|exists| !exists) => return Err(not_found(&name)),
+            _ => Input::file(path),
+        };
+        let (text, warnings) = read_query(input, self.max_bytes())?;
+        warnings.iter().for_each(warn);
+        self.parse(&name, &text).map_err(|error| data_in_place_of_query(&name, &text).unwrap_or(error))
+    }
+}
+
+fn not_found(name: &str) -> Error {
+    let distances = builtin::QUERIES.iter().map(|query| (strsim::damerau_levenshtein(name, query.0), query.0));
+    let nearest = distances.min().filter(|&(distance, _)| distance <= 3);
+    Error::usage(format!("there is no file or built-in query named {name}"))
+        .with_help(nearest.map_or_else(ways_to_give_a_query, |(_, nearest)| format!("did you mean {nearest}?")))
+}
+
+fn ways_to_give_a_query() -> String {
+    format!("give a file of rules, their text after -e, or one of {}", builtin::names())
+}
