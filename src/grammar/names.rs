@@ -1,0 +1,283 @@
+//! What the names and terms of a query mean in one graph.
+
+use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
+use oxigraph::model::{Literal, NamedNode, vocab::xsd};
+
+use super::bound::LabelId;
+use super::spelling::{self, MOST_REPORTED};
+use super::syntax::{Form, Iri, Label, PartId, Syntax, Term, report};
+use super::terms;
+use crate::error::{Error, Result, Warning};
+use crate::graph::{Graph, NodeRef, Prefixes};
+use crate::relation::Node;
+
+pub(super) const RDF_TYPE: &str = oxigraph::model::vocab::rdf::TYPE.as_str();
+
+/// The labels of one name, sorted by their index, which is empty for a label that has none.
+pub(super) type Family<'g> = Rc<[(&'g str, LabelId)]>;
+
+#[derive(Clone)]
+pub(super) enum Meaning<'g> {
+    /// If `indexed`, only the label with the alternative's index. Otherwise any of them.
+    Edges {
+        labels: Family<'g>,
+        inverse: bool,
+        indexed: bool,
+    },
+    Rule {
+        rule: usize,
+        inverse: bool,
+    },
+    At(Option<Node>),
+    /// A rule's name that no edge bears.
+    Absent,
+}
+
+/// Looks up the names among `parts`. Other expressions have no meaning of their own.
+pub(super) fn resolve<'g>(
+    syntax: &Syntax,
+    parts: &[PartId],
+    graph: &'g Graph,
+    prefixes: &Prefixes,
+) -> Result<(Vec<Option<Meaning<'g>>>, Vec<Warning>)> {
+    let mut names = Names::new(syntax, graph, prefixes);
+    let (mut meanings, mut errors) = (vec![None; syntax.parts.len()], Vec::new());
+    for &part in parts {
+        match names.meaning(part) {
+            Ok(meaning) => meanings[part] = meaning,
+            Err(error) if errors.iter().any(|known: &Error| known.message() == error.message()) => {}
+            Err(error) => errors.push(error.at(syntax.locate(part))),
+        }
+        if errors.len() == MOST_REPORTED {
+            break;
+        }
+    }
+    report(errors)?;
+    if let more @ 1.. = names.missing.len() - names.warnings.len() {
+        names.warnings.push(Warning::new(format!("{more} more of the query's labels and terms are not in the data")));
+    }
+    Ok((meanings, names.warnings))
+}
+
+struct Names<'q, 'g> {
+    syntax: &'q Syntax,
+    graph: &'g Graph,
+    prefixes: &'q Prefixes,
+    /// By IRI or edge-list label.
+    families: HashMap<&'g str, Family<'g>>,
+    /// The edge-list labels `load_1`, `load_2` and so on, under `load_i`.
+    numbered: HashMap<String, Family<'g>>,
+    by_local_name: HashMap<&'g str, Vec<&'g str>>,
+    /// The spellings that have been warned of, or would have been if there were not so many.
+    missing: HashSet<&'q str>,
+    warnings: Vec<Warning>,
+}
+
+impl<'q, 'g> Names<'q, 'g> {
+    fn new(syntax: &'q Syntax, graph: &'g Graph, prefixes: &'q Prefixes) -> Self {
+        let (mut families, mut numbered) = (Vec::new(), Vec::new());
+        let mut by_local_name = HashMap::<_, Vec<_>>::default();
+        for (id, label) in graph.labels().iter().enumerate() {
+            families.push((label.name.as_str(), label.index.as_deref().unwrap_or_default(), id));
+            if label.is_iri {
+                by_local_name.entry(local_name(&label.name)).or_default().push(label.name.as_str());
+            } else if let Some((family, index)) = split_number(&label.name) {
+                numbered.push((family, index, id));
+            }
+        }
+        let (families, numbered) = (group(families), group(numbered));
+        Self {
+            syntax,
+            graph,
+            prefixes,
+            families,
+            numbered,
+            by_local_name,
+            missing: HashSet::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn meaning(&mut self, part: PartId) -> Result<Option<Meaning<'g>>> {
+        let any_index = |labels: &Family<'g>| Meaning::Edges { labels: labels.clone(), inverse: false, indexed: false };
+        Ok(Some(match &self.syntax.parts[part].form {
+            Form::Rule(rule) => Meaning::Rule { rule: *rule, inverse: false },
+            Form::Mirror(name, rule) => {
+                self.named(name, false)?.unwrap_or(Meaning::Rule { rule: *rule, inverse: true })
+            }
+            Form::Label(Label::Given(name)) => {
+                self.families.get(&**name).map_or(Meaning::Absent, |labels| edges(name, labels, false))
+            }
+            Form::Label(Label::Quoted(text)) => match self.families.get(&**text) {
+                Some(labels) => any_index(labels),
+                None => self.no_edges(part, text),
+            },
+            Form::Label(Label::Iri(iri)) => {
+                // An edge list may spell its labels like prefixed names.
+                let as_written =
+                    self.families.get(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
+                match (as_written, self.expand(iri)) {
+                    (Some(labels), _) => any_index(labels),
+                    (None, iri) => {
+                        let iri = iri?;
+                        self.families.get(&*iri).map(any_index).unwrap_or_else(|| self.no_edges(part, local_name(&iri)))
+                    }
+                }
+            }
+            Form::Label(Label::Name(name)) => self.label_named(part, name)?,
+            Form::At(term) => Meaning::At(self.node(part, term)?),
+            _ => return Ok(None),
+        }))
+    }
+
+    fn label_named(&mut self, part: PartId, name: &str) -> Result<Meaning<'g>> {
+        let forward = unreversed(name);
+        if let Some(meaning) = self.named(name, false)? {
+            return Ok(meaning);
+        }
+        if let Some(meaning) = forward.as_ref().map_or(Ok(None), |forward| self.named(forward, true))? {
+            return Ok(meaning);
+        }
+        let name = forward.as_deref().unwrap_or(name);
+        if name.starts_with(char::is_uppercase) {
+            let labels = self.graph.labels().iter().map(short_name);
+            let help = match spelling::nearest(name, self.syntax.rule_names().chain(labels)) {
+                Some(nearest) => format!("did you mean `{nearest}`?"),
+                None => format!("add a rule `{name} -> …`"),
+            };
+            return Err(Error::query(format!("`{name}` is neither a rule nor a label in the data")).with_help(help));
+        }
+        Ok(self.no_edges(part, name))
+    }
+
+    /// The edge-list label of this name, or else the one predicate.
+    fn named(&self, name: &str, inverse: bool) -> Result<Option<Meaning<'g>>> {
+        let predicate = |iri: &str| self.families.get(iri).cloned();
+        let one_index = || {
+            let (family, index) = split_number(name)?;
+            let labels = self.families.get(&*family)?;
+            Some(Family::from([labels[labels.binary_search_by_key(&index, |label| label.0).ok()?]]))
+        };
+        let labels = match (self.families.get(name), self.by_local_name.get(name).map(Vec::as_slice)) {
+            (Some(labels), _) => Some(labels.clone()),
+            _ if name == "a" => predicate(RDF_TYPE),
+            (None, Some([iri])) => predicate(iri),
+            (None, Some(iris)) => {
+                let mut iris: Vec<_> = iris.iter().map(|iri| self.prefixes.shorten(iri)).collect();
+                iris.sort_unstable();
+                return Err(Error::query(format!("`{name}` is ambiguous: it could be {}", iris.join(" or ")))
+                    .with_help("write the one that you mean"));
+            }
+            (None, None) => self.numbered.get(name).cloned().or_else(one_index),
+        };
+        Ok(labels.map(|labels| edges(name, &labels, inverse)))
+    }
+
+    fn no_edges(&mut self, part: PartId, name: &str) -> Meaning<'g> {
+        if self.should_warn(part) {
+            let labels =
+                self.graph.labels().iter().map(|label| (short_name(label), (label.name.as_str(), label.is_iri)));
+            let rules = self.syntax.rule_names().map(|rule| (rule, (rule, false)));
+            let hint = match spelling::nearest_by(name, labels.chain(rules)) {
+                Some((iri, true)) => format!("; did you mean `{}`?", self.prefixes.shorten(iri)),
+                Some((name, false)) => format!("; did you mean `{name}`?"),
+                None => String::new(),
+            };
+            self.warnings.push(Warning::new(format!("the label `{}` has no edges{hint}", self.syntax.spelling(part))));
+        }
+        let is_name = matches!(self.syntax.parts[part].form, Form::Label(Label::Name(_)));
+        Meaning::Edges { labels: Family::default(), inverse: false, indexed: is_name && name.ends_with("_i") }
+    }
+
+    fn should_warn(&mut self, part: PartId) -> bool {
+        self.missing.insert(self.syntax.spelling(part)) && self.warnings.len() < MOST_REPORTED
+    }
+
+    fn expand(&self, iri: &Iri) -> Result<String> {
+        let (prefix, local) = match iri {
+            Iri::Full(iri) => return Ok(iri.clone()),
+            Iri::Prefixed(prefix, local) => (prefix, local),
+        };
+        self.prefixes.get(prefix).map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
+            let help = match spelling::nearest(prefix, self.prefixes.iter().map(|(name, _)| name)) {
+                _ if matches!(prefix.as_str(), "http" | "https" | "urn") => "write an IRI in angle brackets".to_owned(),
+                Some(nearest) => format!("did you mean `{nearest}:`? If not, add a line `PREFIX {prefix}: <…>`"),
+                None => format!("add a line `PREFIX {prefix}: <…>`"),
+            };
+            Error::query(format!("neither the query nor the data declares the prefix `{prefix}:`")).with_help(help)
+        })
+    }
+
+    fn node(&mut self, part: PartId, term: &Term) -> Result<Option<Node>> {
+        let iri = |iri| self.expand(iri).map(NamedNode::new_unchecked);
+        let (plain, rdf): (_, Option<oxigraph::model::Term>) = match term {
+            Term::Iri(name) => (None, Some(iri(name)?.into())),
+            Term::Word(word) => (Some(word.as_str()), bare_literal(word).map(Into::into)),
+            Term::Quoted(text) => (Some(text.as_str()), Some(Literal::new_simple_literal(text).into())),
+            Term::Tagged(text, tag) => (None, Some(Literal::new_language_tagged_literal_unchecked(text, tag).into())),
+            Term::Typed(text, datatype) => (None, Some(Literal::new_typed_literal(text, iri(datatype)?).into())),
+        };
+        let readings: Vec<_> =
+            plain.map(NodeRef::Plain).into_iter().chain(rdf.iter().map(|term| NodeRef::Rdf(term.as_ref()))).collect();
+        let node = readings.iter().find_map(|&reading| self.graph.node(reading));
+        if node.is_none() && self.should_warn(part) {
+            let hint = terms::hint(readings[0], self.graph, self.prefixes);
+            let spelling = self.syntax.spelling(part);
+            self.warnings.push(Warning::new(format!("`{spelling}` is on no edge that the query can use{hint}")));
+        }
+        Ok(node)
+    }
+}
+
+fn edges<'g>(name: &str, labels: &Family<'g>, inverse: bool) -> Meaning<'g> {
+    let indexed = name.ends_with("_i") && labels.last().is_some_and(|(index, _)| !index.is_empty());
+    Meaning::Edges { labels: labels.clone(), inverse, indexed }
+}
+
+fn group<'g, K: Ord + Clone + std::hash::Hash>(mut labels: Vec<(K, &'g str, LabelId)>) -> HashMap<K, Family<'g>> {
+    labels.sort_unstable();
+    let families = labels.chunk_by(|a, b| a.0 == b.0);
+    families.map(|family| (family[0].0.clone(), family.iter().map(|label| (label.1, label.2)).collect())).collect()
+}
+
+fn short_name(label: &crate::graph::Label) -> &str {
+    if label.is_iri { local_name(&label.name) } else { &label.name }
+}
+
+/// A number or truth value, as SPARQL reads it.
+fn bare_literal(word: &str) -> Option<Literal> {
+    let datatype = match word {
+        "true" | "false" => xsd::BOOLEAN,
+        _ if word.parse::<f64>().is_err() || !word.contains(|c: char| c.is_ascii_digit()) => return None,
+        _ if word.contains(['e', 'E']) => xsd::DOUBLE,
+        _ if word.contains('.') => xsd::DECIMAL,
+        _ => xsd::INTEGER,
+    };
+    Some(Literal::new_typed_literal(word, datatype))
+}
+
+pub(super) fn local_name(iri: &str) -> &str {
+    iri.rsplit(['#', '/', ':']).next().unwrap_or(iri)
+}
+
+/// `load_5` as its family `load_i` and its index.
+pub(super) fn split_number(name: &str) -> Option<(String, &str)> {
+    let (stem, index) = name.rsplit_once('_').filter(|(_, index)| is_number(index))?;
+    Some((format!("{stem}_i"), index))
+}
+
+/// The name of which this is the inverse: `load_r`, `load_i_r`, `load_r_i` and `load_r_5` lose their `_r`.
+pub(super) fn unreversed(name: &str) -> Option<String> {
+    match name.rsplit_once('_')? {
+        ("", _) => None,
+        (stem, "r") => Some(stem.to_owned()),
+        (stem, index) if index == "i" || is_number(index) => Some(format!("{}_{index}", stem.strip_suffix("_r")?)),
+        _ => None,
+    }
+}
+
+fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}

@@ -1,0 +1,64 @@
+//! What a query can need of data that has not been read yet.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashSet;
+
+use super::names::{RDF_TYPE, local_name, split_number, unreversed};
+use super::syntax::{Form, Iri, Label, Syntax};
+
+#[derive(Debug, Default)]
+pub(super) struct Demand {
+    pub every_node: bool,
+    every_label: bool,
+    /// IRIs and edge-list labels.
+    exact: HashSet<String>,
+    /// Edge-list labels and local names.
+    names: HashSet<String>,
+    /// The local parts of names whose prefix the data may declare.
+    endings: HashSet<String>,
+    ending_lengths: BTreeSet<usize>,
+}
+
+impl Demand {
+    pub fn new(syntax: &Syntax, start: usize) -> Self {
+        let mut this = Self { every_node: syntax.nullable(|_| None)[syntax.rules[start].body], ..Self::default() };
+        for part in syntax.reachable(start) {
+            match &syntax.parts[part].form {
+                Form::Except(_) => this.every_label = true,
+                Form::Label(Label::Iri(Iri::Full(text)) | Label::Quoted(text) | Label::Given(text)) => {
+                    this.exact.insert(text.clone());
+                }
+                Form::Label(Label::Iri(Iri::Prefixed(_, local))) => {
+                    this.ending_lengths.insert(local.len());
+                    this.endings.insert(local.clone());
+                }
+                Form::Label(Label::Name(name)) => {
+                    unreversed(name).into_iter().chain([name.clone()]).for_each(|name| this.add(name))
+                }
+                Form::Mirror(name, _) => this.add(name.clone()),
+                _ => {}
+            }
+        }
+        this
+    }
+
+    fn add(&mut self, name: String) {
+        self.exact.extend(split_number(&name).map(|(family, _)| family));
+        if name == "a" {
+            self.exact.extend([name, RDF_TYPE.to_owned()]);
+        } else {
+            self.names.insert(name);
+        }
+    }
+
+    pub fn includes(&self, label: &str) -> bool {
+        let ending = |length| label.len().checked_sub(length).and_then(|start| label.get(start..));
+        self.every_label
+            || self.exact.contains(label)
+            || self.names.contains(label)
+            || self.names.contains(local_name(label))
+            || split_number(label).is_some_and(|(family, _)| self.names.contains(&family))
+            || self.ending_lengths.iter().filter_map(|&length| ending(length)).any(|end| self.endings.contains(end))
+    }
+}
