@@ -3,14 +3,15 @@
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
-use oxigraph::model::{Literal, NamedNode, vocab::xsd};
+use oxigraph::model::{BlankNode, Literal, NamedNode, vocab::xsd};
+use percent_encoding::percent_decode_str;
 
 use super::bound::LabelId;
 use super::spelling::{self, MOST_REPORTED};
 use super::syntax::{Form, Iri, Label, PartId, Syntax, Term, report};
 use super::terms;
 use crate::error::{Error, Result, Warning};
-use crate::graph::{Graph, NodeRef, Prefixes};
+use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef, Prefixes};
 use crate::relation::Node;
 
 pub(super) const RDF_TYPE: &str = oxigraph::model::vocab::rdf::TYPE.as_str();
@@ -67,7 +68,7 @@ struct Names<'q, 'g> {
     prefixes: &'q Prefixes,
     /// By IRI or edge-list label.
     families: HashMap<&'g str, Family<'g>>,
-    /// The edge-list labels `load_1`, `load_2` and so on, under `load_i`.
+    /// Under `load_i`, its other spellings: `load_1`, `load_2` and so on, or `load` with an index.
     numbered: HashMap<String, Family<'g>>,
     by_local_name: HashMap<&'g str, Vec<&'g str>>,
     /// The spellings that have been warned of, or would have been if there were not so many.
@@ -83,6 +84,9 @@ impl<'q, 'g> Names<'q, 'g> {
             families.push((label.name.as_str(), label.index.as_deref().unwrap_or_default(), id));
             if label.is_iri {
                 by_local_name.entry(local_name(&label.name)).or_default().push(label.name.as_str());
+            } else if let Some(index) = &label.index {
+                numbered
+                    .extend((!label.name.ends_with("_i")).then(|| (format!("{}_i", label.name), index.as_str(), id)));
             } else if let Some((family, index)) = split_number(&label.name) {
                 numbered.push((family, index, id));
             }
@@ -110,10 +114,12 @@ impl<'q, 'g> Names<'q, 'g> {
             Form::Label(Label::Given(name)) => {
                 self.families.get(&**name).map_or(Meaning::Absent, |labels| edges(name, labels, false))
             }
-            Form::Label(Label::Quoted(text)) => match self.families.get(&**text) {
-                Some(labels) => any_index(labels),
-                None => self.no_edges(part, text),
-            },
+            Form::Label(Label::Quoted(text)) => {
+                match self.families.get(&**text).cloned().or_else(|| self.one_index(text)) {
+                    Some(labels) => any_index(&labels),
+                    None => self.no_edges(part, text),
+                }
+            }
             Form::Label(Label::Iri(iri)) => {
                 // An edge list may spell its labels like prefixed names.
                 let as_written =
@@ -122,7 +128,10 @@ impl<'q, 'g> Names<'q, 'g> {
                     (Some(labels), _) => any_index(labels),
                     (None, iri) => {
                         let iri = iri?;
-                        self.families.get(&*iri).map(any_index).unwrap_or_else(|| self.no_edges(part, local_name(&iri)))
+                        self.with_iri(&iri)
+                            .as_ref()
+                            .map(any_index)
+                            .unwrap_or_else(|| self.no_edges(part, local_name(&iri)))
                     }
                 }
             }
@@ -155,11 +164,7 @@ impl<'q, 'g> Names<'q, 'g> {
     /// The edge-list label of this name, or else the one predicate.
     fn named(&self, name: &str, inverse: bool) -> Result<Option<Meaning<'g>>> {
         let predicate = |iri: &str| self.families.get(iri).cloned();
-        let one_index = || {
-            let (family, index) = split_number(name)?;
-            let labels = self.families.get(&*family)?;
-            Some(Family::from([labels[labels.binary_search_by_key(&index, |label| label.0).ok()?]]))
-        };
+
         let labels = match (self.families.get(name), self.by_local_name.get(name).map(Vec::as_slice)) {
             (Some(labels), _) => Some(labels.clone()),
             _ if name == "a" => predicate(RDF_TYPE),
@@ -170,9 +175,28 @@ impl<'q, 'g> Names<'q, 'g> {
                 return Err(Error::query(format!("`{name}` is ambiguous: it could be {}", iris.join(" or ")))
                     .with_help("write the one that you mean"));
             }
-            (None, None) => self.numbered.get(name).cloned().or_else(one_index),
+            (None, None) => self.numbered.get(name).cloned().or_else(|| self.one_index(name)),
         };
         Ok(labels.map(|labels| edges(name, &labels, inverse)))
+    }
+
+    /// `load_5` is `load_i` with the index 5.
+    fn one_index(&self, name: &str) -> Option<Family<'g>> {
+        let (family, index) = split_number(name)?;
+        let labels = self.families.get(&*family).or_else(|| self.numbered.get(&family))?;
+        Some(Family::from([labels[labels.binary_search_by_key(&index, |label| label.0).ok()?]]))
+    }
+
+    /// The predicate, or the edge-list label that has this IRI in a store.
+    fn with_iri(&self, iri: &str) -> Option<Family<'g>> {
+        if let Some(labels) = self.families.get(iri) {
+            return Some(labels.clone());
+        }
+        let written = iri.strip_prefix(LABEL_NAMESPACE)?;
+        let (name, index) = written.split_once(':').unwrap_or((written, ""));
+        let [name, index] = [name, index].map(|text| percent_decode_str(text).decode_utf8_lossy());
+        let labels = self.families.get(&*name)?;
+        Some(Family::from([labels[labels.binary_search_by_key(&&*index, |label| label.0).ok()?]]))
     }
 
     fn no_edges(&mut self, part: PartId, name: &str) -> Meaning<'g> {
@@ -213,6 +237,9 @@ impl<'q, 'g> Names<'q, 'g> {
     fn node(&mut self, part: PartId, term: &Term) -> Result<Option<Node>> {
         let iri = |iri| self.expand(iri).map(NamedNode::new_unchecked);
         let (plain, rdf): (_, Option<oxigraph::model::Term>) = match term {
+            Term::Iri(Iri::Prefixed(prefix, label)) if prefix == "_" => {
+                (None, Some(BlankNode::new_unchecked(label).into()))
+            }
             Term::Iri(name) => (None, Some(iri(name)?.into())),
             Term::Word(word) => (Some(word.as_str()), bare_literal(word).map(Into::into)),
             Term::Quoted(text) => (Some(text.as_str()), Some(Literal::new_simple_literal(text).into())),

@@ -26,8 +26,12 @@ impl Demand {
         for part in syntax.reachable(start) {
             match &syntax.parts[part].form {
                 Form::Except(_) => this.every_label = true,
-                Form::Label(Label::Iri(Iri::Full(text)) | Label::Quoted(text) | Label::Given(text)) => {
+                Form::Label(Label::Iri(Iri::Full(text))) => {
                     this.exact.insert(text.clone());
+                }
+                Form::Label(Label::Quoted(text) | Label::Given(text)) => {
+                    this.exact.insert(text.clone());
+                    this.add_family(text);
                 }
                 Form::Label(Label::Iri(Iri::Prefixed(_, local))) => {
                     this.ending_lengths.insert(local.len());
@@ -44,11 +48,19 @@ impl Demand {
     }
 
     fn add(&mut self, name: String) {
-        self.exact.extend(split_number(&name).map(|(family, _)| family));
+        self.add_family(&name);
         if name == "a" {
             self.exact.extend([name, RDF_TYPE.to_owned()]);
         } else {
             self.names.insert(name);
+        }
+    }
+
+    /// The data may write `load_i` as `load`, and `load_5` as either.
+    fn add_family(&mut self, name: &str) {
+        let family = split_number(name).map_or_else(|| name.to_owned(), |(family, _)| family);
+        if let Some(stem) = family.strip_suffix("_i") {
+            self.exact.extend([stem.to_owned(), family.clone()]);
         }
     }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::cli::builtin;
 use crate::cli::report::warn;
 use crate::error::{Error, Result};
-use crate::grammar::PathQuery;
+use crate::grammar::{PathQuery, QueryParser};
 use crate::input::{Input, data_in_place_of_query, read_query};
 
 #[derive(clap::Args)]
@@ -58,10 +58,10 @@ pub(crate) struct SyntaxArgs {
     #[arg(long, value_name = "MIB", default_value_t = 1)]
     max_query_size: usize,
     /// How deep a query may nest
-    #[arg(long, value_name = "N", default_value_t = 200)]
+    #[arg(long, value_name = "N", default_value_t = QueryParser::MAX_NESTING)]
     max_nesting: usize,
     /// The largest bound in {n,m}
-    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    #[arg(long, value_name = "N", default_value_t = QueryParser::MAX_REPEAT)]
     max_repeat: u32,
 }
 
@@ -70,8 +70,15 @@ impl SyntaxArgs {
         self.max_query_size.saturating_mul(1 << 20)
     }
 
+    pub fn limits(&self) -> QueryParser {
+        QueryParser::new()
+            .with_max_size(self.max_bytes())
+            .with_max_nesting(self.max_nesting)
+            .with_max_repeat(self.max_repeat)
+    }
+
     fn parse(&self, name: &str, text: &str) -> Result<PathQuery> {
-        text.parse()
+        self.limits().with_name(name).parse(text)
     }
 
     /// A file wins over a built-in query of the same name.
