@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 const MIB: usize = 1 << 20;
 
 /// Asking the system for its memory takes longer than a small query, so small queries never ask.
-const ALWAYS_AVAILABLE: usize = 32 * MIB;
+const ALWAYS_AVAILABLE: usize = 128 * MIB;
 
 static DEFAULT_MEMORY_LIMIT: LazyLock<usize> = LazyLock::new(|| {
     let Ok(mut system) = sysinfo::System::new() else { return usize::MAX };
@@ -86,6 +86,12 @@ impl Budget {
 
     pub fn memory_limit(&self) -> usize {
         self.memory.limit()
+    }
+
+    /// As much of `wanted` bytes as the limit still allows.
+    pub fn spare(&self, wanted: usize) -> usize {
+        let used = self.memory_used();
+        if self.memory.allows(used.saturating_add(wanted)) { wanted } else { self.memory_limit().saturating_sub(used) }
     }
 
     pub fn memory_used(&self) -> usize {

@@ -98,6 +98,11 @@ impl Adjacency {
         &self.sources
     }
 
+    /// About how many steps [`Self::row`] takes.
+    pub fn lookup_cost(&self) -> usize {
+        if self.by_node { 1 } else { 1 + self.sources.len().max(1).ilog2() as usize }
+    }
+
     /// The targets of `from`, ascending.
     #[inline]
     pub fn row(&self, from: Node) -> &[Node] {

@@ -1,102 +1,178 @@
 //! Sets of node pairs and their kernels. Knows nothing of RDF or grammars.
+//!
+//! Big answers are big because whole groups of nodes have the same row. So a relation is a row id for each node,
+//! into a [`Pool`] in which equal rows are stored once, and operations are remembered by the ids of their operands.
 
+mod accumulator;
 mod adjacency;
+mod components;
+mod image;
+mod memo;
+mod pool;
+mod row;
+mod scratch;
 
+use std::fmt;
+
+pub(crate) use accumulator::{Accumulator, Mark, Set};
 pub(crate) use adjacency::Adjacency;
+pub(crate) use components::components;
+pub(crate) use image::Edges;
+pub(crate) use memo::{Function, Key};
+pub(crate) use pool::{Pool, RowId, lock};
+pub(crate) use row::{FEW, Row};
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Reservation};
 use crate::error::Result;
 
 /// Nodes are numbered from 0 without gaps. `Node::MAX` is no node.
 pub(crate) type Node = u32;
 
-/// A finished set of pairs, in which equal rows are stored once. `Send + Sync`; holds its share of the memory limit.
-#[derive(Debug, PartialEq)]
-pub(crate) struct Relation(Adjacency);
-
-/// The targets of one source.
-#[derive(Clone, Copy)]
-pub(crate) struct Row<'a>(&'a [Node]);
-
-impl<'a> Row<'a> {
-    pub fn len(self) -> usize {
-        self.0.len()
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub fn contains(self, node: Node) -> bool {
-        self.0.binary_search(&node).is_ok()
-    }
-
-    /// Ascending.
-    pub fn iter(self) -> impl Iterator<Item = Node> + 'a {
-        self.0.iter().copied()
-    }
-
-    /// The least member that is not below `node`: a cursor that borrows nothing between calls.
-    pub fn first_from(self, node: Node) -> Option<Node> {
-        self.0.get(self.0.partition_point(|&member| member < node)).copied()
-    }
+/// A finished set of pairs. It holds its share of the memory limit.
+pub(crate) struct Relation {
+    pool: Box<Pool>,
+    /// The node of each entry of `rows`, ascending; `None` if every node has an entry.
+    sources: Option<Vec<Node>>,
+    rows: Vec<RowId>,
+    len: u64,
+    _memory: Reservation,
 }
 
 impl Relation {
+    /// `rows` has an entry for each of the ascending `sources`, or else for every node.
+    pub fn new(pool: Box<Pool>, sources: Option<Vec<Node>>, rows: Vec<RowId>, budget: &Budget) -> Result<Self> {
+        let len = rows.iter().map(|&row| pool.len(row) as u64).sum();
+        let _memory = budget.reserve(size_of_val(&*rows) + sources.as_deref().map_or(0, size_of_val))?;
+        Ok(Self { pool, sources, rows, len, _memory })
+    }
+
     /// The pairs may come in any order, and more than once.
     pub fn from_pairs(node_count: usize, pairs: Vec<(Node, Node)>, budget: &Budget) -> Result<Self> {
-        Ok(Self(Adjacency::new(node_count, &pairs)))
+        let _sorting = budget.reserve(size_of_val(&*pairs) / 2)?;
+        let adjacency = Adjacency::new(node_count, &pairs);
+        drop(pairs);
+        let mut builder = RelationBuilder::new(node_count, budget)?;
+        adjacency.rows().try_for_each(|(from, targets)| builder.push_row(from, targets))?;
+        builder.finish()
     }
 
     pub fn len(&self) -> u64 {
-        self.0.len() as u64
+        self.len
+    }
+
+    /// Sources with the same id have the same row.
+    pub fn row_id(&self, from: Node) -> RowId {
+        let position = self.sources.as_ref().map_or(Ok(from as usize), |sources| sources.binary_search(&from));
+        position.map_or(RowId::EMPTY, |position| self.rows[position])
     }
 
     pub fn row(&self, from: Node) -> Row<'_> {
-        Row(self.0.row(from))
+        self.pool.row(self.row_id(from))
     }
 
     pub fn contains(&self, from: Node, to: Node) -> bool {
         self.row(from).contains(to)
     }
 
+    fn entries(&self) -> impl Iterator<Item = (Node, RowId)> + '_ {
+        let source = |position: usize| self.sources.as_ref().map_or(position as Node, |sources| sources[position]);
+        let filled = self.rows.iter().enumerate().filter(|&(_, &row)| row != RowId::EMPTY);
+        filled.map(move |(position, &row)| (source(position), row))
+    }
+
     /// The nodes whose rows are not empty, ascending.
     pub fn sources(&self) -> impl Iterator<Item = Node> + '_ {
-        self.0.sources().iter().copied()
+        self.entries().map(|(from, _)| from)
     }
 
     /// Ascending by source, then by target.
     pub fn pairs(&self) -> impl Iterator<Item = (Node, Node)> + '_ {
-        self.0.pairs()
+        self.entries().flat_map(|(from, row)| self.pool.row(row).iter().map(move |to| (from, to)))
     }
 
+    /// Lists each distinct row once, so it costs what the relation takes to store, not its number of pairs.
     pub fn transposed(&self, budget: &Budget) -> Result<Self> {
-        Ok(Self(self.0.transposed()))
+        let mut entries: Vec<_> = self.entries().map(|(from, row)| (row, from)).collect();
+        entries.sort_unstable();
+        let groups: Vec<_> = entries.chunk_by(|a, b| a.0 == b.0).collect();
+        let count: usize = groups.iter().map(|group| self.pool.len(group[0].0)).sum();
+        let _listing = budget.reserve(count.saturating_mul(3 * size_of::<Node>()))?;
+
+        let mut builder = RelationBuilder::new(self.pool.node_count(), budget)?;
+        let (mut memberships, mut sources_of) = (Vec::with_capacity(count), Vec::new());
+        for (number, group) in (0..).zip(groups) {
+            let (targets, sources) = (self.pool.row(group[0].0), Vec::from_iter(group.iter().map(|entry| entry.1)));
+            builder.work.ticker.tick(targets.len())?;
+            memberships.extend(targets.iter().map(|to| (to, number)));
+            sources_of.push(builder.work.store_sorted(&builder.pool, &sources)?);
+        }
+        let mut previous = (&[][..], RowId::EMPTY);
+        for (to, numbers) in Adjacency::new(self.pool.node_count(), &memberships).rows() {
+            if numbers != previous.0 {
+                let mark = builder.work.reset();
+                numbers.iter().for_each(|&number| builder.work.add_row(sources_of[number as usize]));
+                previous = (numbers, builder.work.close_as_row(&builder.pool, mark)?);
+            }
+            builder.entries.push((to, previous.1));
+        }
+        builder.finish()
     }
 
     /// Only the pairs with these ends, which are sorted; `None` allows any.
     pub fn restricted(&self, from: Option<&[Node]>, to: Option<&[Node]>, budget: &Budget) -> Result<Self> {
-        let allows = |ends: Option<&[Node]>, node| ends.is_none_or(|ends| ends.binary_search(&node).is_ok());
-        let pairs = self.pairs().filter(|&(a, b)| allows(from, a) && allows(to, b)).collect();
-        Self::from_pairs(self.0.node_count(), pairs, budget)
+        let mut builder = RelationBuilder::new(self.pool.node_count(), budget)?;
+        let mut targets = Vec::new();
+        for (source, id) in self.entries().filter(|entry| from.is_none_or(|from| from.binary_search(&entry.0).is_ok())) {
+            let row = self.pool.row(id);
+            targets.clear();
+            match to {
+                Some(to) if to.len() < row.len() => targets.extend(to.iter().filter(|&&node| row.contains(node))),
+                Some(to) => targets.extend(row.iter().filter(|node| to.binary_search(node).is_ok())),
+                None => row.append_to(&mut targets),
+            }
+            builder.push_row(source, &targets)?;
+        }
+        builder.finish()
+    }
+}
+
+impl PartialEq for Relation {
+    fn eq(&self, other: &Self) -> bool {
+        self.len == other.len && self.pairs().eq(other.pairs())
+    }
+}
+
+impl fmt::Debug for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.pairs()).finish()
     }
 }
 
 /// Builds a [`Relation`] a row at a time, without ever listing its pairs.
-pub(crate) struct RelationBuilder(usize, Vec<(Node, Node)>, Budget);
+pub(crate) struct RelationBuilder {
+    pool: Box<Pool>,
+    work: Accumulator,
+    entries: Vec<(Node, RowId)>,
+    budget: Budget,
+}
 
 impl RelationBuilder {
+    /// Only memory limits the builder: what was found before time ran out can still be handed over.
     pub fn new(node_count: usize, budget: &Budget) -> Result<Self> {
-        Ok(Self(node_count, Vec::new(), budget.clone()))
+        let budget = budget.clone().with_timeout(None);
+        let pool = Box::new(Pool::new(node_count, &budget)?);
+        Ok(Self { work: Accumulator::new(&pool, &budget), pool, entries: Vec::new(), budget })
     }
 
     /// Each source at most once, in any order. `targets` is strictly ascending.
     pub fn push_row(&mut self, from: Node, targets: &[Node]) -> Result<()> {
-        self.1.extend(targets.iter().map(|&to| (from, to)));
+        self.entries.push((from, self.work.store_sorted(&self.pool, targets)?));
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Relation> {
-        Relation::from_pairs(self.0, self.1, &self.2)
+    pub fn finish(mut self) -> Result<Relation> {
+        self.entries.sort_unstable();
+        let (sources, rows) = self.entries.into_iter().unzip();
+        Relation::new(self.pool, Some(sources), rows, &self.budget)
     }
 }

@@ -1,40 +1,231 @@
-//! The `cpu` engine.
+//! The `cpu` engine: matrix closure with shared rows, for any grammar on any graph.
+//!
+//! It computes the least fixpoint of Azimov and Grigorev, "Context-free path querying by matrix multiplication" (2017),
+//! but a row at a time, and only the rows that the sources need:
+//!
+//! 1. [`rewrite`] and [`plan`] turn the grammar into a few matrices, with repetition as an operator.
+//! 2. [`search`] settles each needed row after those that it depends on; [`evaluate`] computes one.
+//! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
+//!
+//! [`sweep`] and [`crew`] spread 2 and 3 over threads, and [`lookup`] is a shortcut for the first few sources.
 
+mod cells;
+mod closure;
+mod crew;
+mod cycle;
+mod evaluate;
+mod lookup;
+mod plan;
+mod rewrite;
+mod search;
+mod sweep;
+mod term;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use self::cells::{Cell, Cells};
+use self::crew::Crew;
+use self::evaluate::Evaluator;
+use self::plan::{Matrix, START};
+use self::search::{Outcome, Search};
+use self::sweep::Sweep;
 use super::{Solution, Task};
+use crate::budget::Budget;
 use crate::error::Result;
+use crate::relation::{Node, Pool, Relation, Row, RowId};
+
+/// How many sources are looked up on their own, before shared rows are likely to pay.
+const LOOKUPS: usize = 16;
+
+/// A smaller pool is not worth collecting.
+const SMALL_POOL: usize = 48 << 20;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    todo!()
+    let (from, to) = (task.from.as_deref(), task.to.as_deref());
+    let backwards = to.is_some_and(|to| from.is_none_or(|from| to.len() < from.len()));
+    let (sources, targets) = if backwards { (to, from) } else { (from, to) };
+    let mut solver = match backwards {
+        true => Solver::new(&Task { grammar: task.grammar.reversed(), ..task.clone() })?,
+        false => Solver::new(task)?,
+    };
+    solver.demand(sources)?;
+    let rounds = solver.problem.most_rounds.load(Relaxed);
+    let mut pairs = solver.into_relation(sources)?;
+    if targets.is_some() {
+        pairs = pairs.restricted(None, targets, &task.budget)?;
+    }
+    if backwards {
+        pairs = pairs.transposed(&task.budget)?;
+    }
+    Ok(Solution { pairs, rounds, details: serde_json::Map::new() })
 }
 
-/// Answers one grammar a source at a time. Rows once computed are kept and shared, so that
-/// any number of lookups costs about as much as all pairs at most. For bound targets, give it the reversed grammar.
-/// It is `Send`, and owns all that it needs. After an error it can be used again.
-pub(crate) struct Solver {}
+/// What all threads share.
+struct Problem {
+    plan: Arc<[Matrix]>,
+    cells: Cells,
+    pool: Box<Pool>,
+    budget: Budget,
+    /// The size at which the pool is collected next.
+    crowded_at: usize,
+    last_round: AtomicU64,
+    /// The rounds of the cycle that needed most.
+    most_rounds: AtomicU64,
+}
+
+impl Problem {
+    #[inline]
+    fn is_crowded(&self) -> bool {
+        self.pool.bytes() > self.crowded_at
+    }
+
+    /// Collecting takes time in proportion to what is kept, so the pool may first double, if the limit leaves room.
+    fn make_room(&mut self) {
+        let (kept, budget) = (self.pool.bytes(), &self.budget);
+        let wanted = (kept + self.cells.bytes()).max(SMALL_POOL);
+        let room = budget.spare(2 * wanted) / 2;
+        self.crowded_at = kept + room.max(kept / 8).max(1 << 20);
+    }
+
+    fn new_round(&self) -> u64 {
+        self.last_round.fetch_add(1, Relaxed) + 1
+    }
+
+    fn note_rounds(&self, rounds: u64) {
+        self.most_rounds.fetch_max(rounds, Relaxed);
+    }
+
+    /// Gives a claimed cell a row that includes its own. Returns whether that is more.
+    fn raise(&self, cell: Cell, row: RowId) -> bool {
+        let state = self.cells.get(cell);
+        let grows = row != state.row && self.pool.len(row) > self.pool.len(state.row);
+        if grows {
+            self.cells.set(cell, state.with_row(row));
+        }
+        grows
+    }
+}
+
+/// Answers one grammar a source at a time. Rows once computed are kept and shared, so that any number of lookups
+/// costs about as much as all pairs at most. For bound targets, give it the reversed grammar.
+/// After an error it can be used again.
+pub(crate) struct Solver {
+    problem: Problem,
+    search: Search,
+    crew: Crew,
+    lookups: usize,
+}
 
 impl Solver {
     /// Takes the grammar, graph, threads and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
-        todo!()
+        let (plan, node_count) = (plan::plan(&task.grammar, &task.graph), task.graph.node_count());
+        let mut problem = Problem {
+            cells: Cells::new(plan.len(), node_count, &task.budget)?,
+            plan: plan.into(),
+            pool: Box::new(Pool::new(node_count, &task.budget)?),
+            budget: task.budget.clone(),
+            crowded_at: 0,
+            last_round: AtomicU64::new(0),
+            most_rounds: AtomicU64::new(1),
+        };
+        problem.make_room();
+        Ok(Self { search: Search::new(&problem)?, problem, crew: Crew::new(task.threads), lookups: 0 })
     }
 
     /// Replaces the deadline and cancellation token for later calls.
-    pub fn set_budget(&mut self, budget: &crate::budget::Budget) {
-        todo!()
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.problem.budget = budget.clone();
+        self.search.evaluator.work.ticker = budget.ticker();
+        self.crew.reset();
     }
 
     /// Computes these rows together, on several threads where that pays. `None` is every node.
-    pub fn demand(&mut self, sources: Option<&[crate::relation::Node]>) -> Result<()> {
-        todo!()
+    pub fn demand(&mut self, sources: Option<&[Node]>) -> Result<()> {
+        let start = |node| Cell { matrix: START, node };
+        let outcome = match sources {
+            None => self.settle(self.problem.pool.node_count(), |node| start(node as Node)),
+            Some(sources) if self.lookups + sources.len() <= LOOKUPS => {
+                self.lookups += sources.len();
+                sources.iter().try_for_each(|&from| self.look_up(from))
+            }
+            Some(sources) => self.settle(sources.len(), |number| start(sources[number])),
+        };
+        outcome.inspect_err(|_| {
+            self.search.abandon(&self.problem);
+            self.renew_evaluators();
+        })
     }
 
     /// The targets of `from`, computed now if they are not known yet.
-    pub fn row(&mut self, from: crate::relation::Node) -> Result<crate::relation::Row<'_>> {
-        todo!()
+    pub fn row(&mut self, from: Node) -> Result<Row<'_>> {
+        let cell = Cell { matrix: START, node: from };
+        if !self.problem.cells.get(cell).is_settled() {
+            self.demand(Some(&[from]))?;
+        }
+        Ok(self.problem.pool.row(self.problem.cells.get(cell).row))
     }
 
     /// What it holds of the memory limit.
     pub fn bytes(&self) -> usize {
-        todo!()
+        self.problem.pool.bytes() + self.problem.cells.bytes()
+    }
+
+    fn into_relation(self, sources: Option<&[Node]>) -> Result<Relation> {
+        let Problem { cells, pool, budget, .. } = self.problem;
+        let row = |node| cells.get(Cell { matrix: START, node }).row;
+        let rows = match sources {
+            Some(sources) => sources.iter().copied().map(row).collect(),
+            None => (0..pool.node_count() as Node).map(row).collect(),
+        };
+        Relation::new(pool, sources.map(<[Node]>::to_vec), rows, &budget)
+    }
+
+    /// Settles the roots with the numbers below `count`: alone at first, and in a sweep if that takes long.
+    fn settle(&mut self, count: usize, root: impl Fn(usize) -> Cell + Sync) -> Result<()> {
+        let began = Instant::now();
+        for done in 1..=count {
+            self.settle_alone(root(done - 1))?;
+            if done % 64 == 0
+                && let Some(helpers) = self.crew.helpers_for(began, done, count - done).cloned()
+            {
+                let sweep = Sweep::new(done..count, &helpers);
+                while !sweep.is_over() {
+                    let left = sweep.run(&self.problem, &helpers, &root)?;
+                    self.collect_if_crowded()?;
+                    left.into_iter().try_for_each(|root| self.settle_alone(root))?;
+                }
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn settle_alone(&mut self, root: Cell) -> Result<()> {
+        let mut outcome = self.search.settle(&self.problem, root, Some(&self.crew))?;
+        while !matches!(outcome, Outcome::Done) {
+            self.collect_if_crowded()?;
+            outcome = self.search.resume(&self.problem, Some(&self.crew))?;
+        }
+        Ok(())
+    }
+
+    fn collect_if_crowded(&mut self) -> Result<()> {
+        if self.problem.is_crowded() {
+            let problem = &mut self.problem;
+            let has_room = problem.budget.spare(problem.pool.bytes()) == problem.pool.bytes();
+            problem.pool.collect(problem.cells.rows(), has_room)?;
+            problem.make_room();
+            self.renew_evaluators();
+        }
+        Ok(())
+    }
+
+    fn renew_evaluators(&mut self) {
+        self.search.evaluator = Evaluator::new(&self.problem);
+        self.crew.reset();
     }
 }

@@ -1,0 +1,116 @@
+//! One round of `step* base` within a cycle: repetition is solved, not iterated.
+//!
+//! With `step` and `base` as they stand, all nodes of a strongly connected component of `step` have the same row,
+//! and it is the union of their bases and of the rows of the components below. So one pass finishes the closure.
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::cells::Cell;
+use super::crew::{self, Crew};
+use super::evaluate::{Evaluator, Found, Scope};
+use super::plan::{MatrixId, Op};
+use crate::error::Result;
+use crate::relation::{FEW, Node, RowId, components};
+
+/// A member of the cycle, or a large row of `step`: the members that have that row point to it, and so share its edges.
+#[derive(Default)]
+struct Vertex {
+    /// Rows that its own row includes.
+    rows: SmallVec<[RowId; 4]>,
+    /// Vertices whose rows it includes.
+    next: SmallVec<[u32; 4]>,
+    large_step: RowId,
+}
+
+/// `cells` are all the cycle's members of one matrix.
+pub(super) fn solve(
+    scope: &Scope<'_>,
+    cells: &[Cell],
+    step: &Op,
+    base: &Op,
+    evaluator: &mut Evaluator,
+    crew: Option<&Crew>,
+) -> Result<()> {
+    let problem = scope.problem;
+    let pool = &problem.pool;
+    let linker = Linker::new(scope, cells);
+    let mut vertices = crew::map(crew, problem, evaluator, cells, |evaluator, &cell| {
+        evaluator.work.ticker.tick(8)?;
+        evaluator.work.reset();
+        let source = evaluator.work.set_of(&[cell.node]);
+        let (own, next) = (evaluator.image(scope, base, source)?, evaluator.image(scope, step, source)?);
+        let mut vertex = Vertex::default();
+        vertex.rows.extend([problem.cells.get(cell).row, evaluator.work.store(pool, own)?]);
+        next.extras().for_each(|position| linker.link(evaluator, &mut vertex, evaluator.work.extra(position)));
+        match pool.row(next.row) {
+            row if row.len() > FEW => vertex.large_step = next.row,
+            row => row.iter().for_each(|node| linker.link(evaluator, &mut vertex, node)),
+        }
+        Ok(vertex)
+    })?;
+
+    let (mut large_steps, mut numbers) = (Vec::new(), HashMap::default());
+    for vertex in vertices.iter_mut().filter(|vertex| vertex.large_step != RowId::EMPTY) {
+        vertex.next.push(*numbers.entry(vertex.large_step).or_insert_with(|| {
+            large_steps.push(vertex.large_step);
+            (cells.len() + large_steps.len() - 1) as u32
+        }));
+    }
+    let edges: usize = large_steps.iter().map(|&row| pool.len(row)).sum();
+    let _memory = problem.budget.reserve(size_of_val(&*vertices) + edges * size_of::<u32>())?;
+    vertices.extend(crew::map(crew, problem, evaluator, &large_steps, |evaluator, &row| {
+        let mut vertex = Vertex::default();
+        evaluator.work.ticker.tick(pool.len(row))?;
+        pool.row(row).iter().for_each(|node| linker.link(evaluator, &mut vertex, node));
+        Ok(vertex)
+    })?);
+
+    let components = components(vertices.len(), |vertex| &vertices[vertex as usize].next);
+    let mut rows = vec![RowId::EMPTY; components.len()];
+    for level in components.levels() {
+        let found = crew::map(crew, problem, evaluator, level, |evaluator, &component| {
+            let mark = evaluator.work.reset();
+            for vertex in components.members(component).iter().map(|&vertex| &vertices[vertex as usize]) {
+                vertex.rows.iter().for_each(|&row| evaluator.work.add_row(row));
+                vertex.next.iter().for_each(|&next| evaluator.work.add_row(rows[components.of(next) as usize]));
+            }
+            let row = evaluator.work.close_as_row(pool, mark)?;
+            for &cell in components.members(component).iter().filter_map(|&vertex| cells.get(vertex as usize)) {
+                problem.raise(cell, row);
+            }
+            Ok(row)
+        })?;
+        level.iter().zip(found).for_each(|(&component, row)| rows[component as usize] = row);
+    }
+    Ok(())
+}
+
+/// Turns the targets of a step into edges between vertices.
+struct Linker<'a> {
+    scope: &'a Scope<'a>,
+    matrix: MatrixId,
+    /// The vertex of each member of the cycle that belongs to the matrix.
+    vertices: Vec<u32>,
+}
+
+impl<'a> Linker<'a> {
+    fn new(scope: &'a Scope<'a>, cells: &[Cell]) -> Self {
+        let mut vertices = vec![0; scope.members().len()];
+        for (vertex, &cell) in (0..).zip(cells) {
+            if let Some(position) = scope.problem.cells.get(cell).position(cell, scope.stack) {
+                vertices[position - scope.first] = vertex;
+            }
+        }
+        Self { scope, matrix: cells[0].matrix, vertices }
+    }
+
+    #[inline]
+    fn link(&self, evaluator: &mut Evaluator, vertex: &mut Vertex, node: Node) {
+        match evaluator.reads.find(self.scope, Cell { matrix: self.matrix, node }) {
+            Found::Settled(row) => vertex.rows.push(row),
+            Found::Member(member, _) => vertex.next.push(self.vertices[member]),
+            Found::Missing => {}
+        }
+    }
+}

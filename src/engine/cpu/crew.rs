@@ -1,0 +1,128 @@
+//! The other threads. None is started, or woken, for work that takes microseconds.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::Problem;
+use super::evaluate::Evaluator;
+use crate::error::Result;
+use crate::relation::lock;
+
+/// About what it takes to wake a thread and wait for it, and to start one.
+const WORTH_WAKING: Duration = Duration::from_micros(100);
+const WORTH_STARTING: Duration = Duration::from_millis(1);
+
+/// Each solver has a pool of its own, so that a long query never holds up another.
+pub(super) struct Crew {
+    threads: Option<NonZeroUsize>,
+    /// `None` if the caller is to work alone.
+    pool: OnceLock<Option<Arc<ThreadPool>>>,
+    evaluators: Mutex<Vec<Evaluator>>,
+}
+
+impl Crew {
+    pub fn new(threads: Option<NonZeroUsize>) -> Self {
+        Self { threads, pool: OnceLock::new(), evaluators: Mutex::default() }
+    }
+
+    /// Drops the evaluators, which have become void.
+    pub fn reset(&mut self) {
+        lock(&self.evaluators).clear();
+    }
+
+    /// The helpers, if they would speed up `left` items, when `done` have been finished since `began`.
+    pub fn helpers_for(&self, began: Instant, done: usize, left: usize) -> Option<&Arc<ThreadPool>> {
+        let worth = if self.pool.get().is_some() { WORTH_WAKING } else { WORTH_STARTING };
+        let spent = began.elapsed();
+        if left < 2 || spent < worth / 8 || spent.mul_f64(left as f64 / done as f64) < worth {
+            return None;
+        }
+        let start = || {
+            let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+            // Far more threads than cores would only wait for each other.
+            let helpers = self.threads.map_or(cores, |threads| threads.get().min(4 * cores)) - 1;
+            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).build().ok().map(Arc::new))?
+        };
+        self.pool.get_or_init(start).as_ref()
+    }
+}
+
+/// Runs `own` on this thread while each helper runs `other`, with its number from 1.
+pub(super) fn together<T: Send>(helpers: &ThreadPool, own: impl FnOnce() -> T, other: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let results = Mutex::new(Vec::new());
+    helpers.in_place_scope(|scope| {
+        scope.spawn_broadcast(|_, context| {
+            let result = other(context.index() + 1);
+            lock(&results).push(result);
+        });
+        let result = own();
+        lock(&results).push(result);
+    });
+    std::mem::take(&mut lock(&results))
+}
+
+/// The results of `work` on all items, in order. What the helpers read is added to `evaluator.reads`.
+pub(super) fn map<T: Sync, R: Send>(
+    crew: Option<&Crew>,
+    problem: &Problem,
+    evaluator: &mut Evaluator,
+    items: &[T],
+    work: impl Fn(&mut Evaluator, &T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let timed = crew.filter(|_| items.len() > 2).map(|crew| (crew, Instant::now()));
+    let mut results = Vec::with_capacity(items.len());
+    for item in items {
+        results.push(work(evaluator, item)?);
+        let (done, rest) = (results.len(), &items[results.len()..]);
+        if let Some((crew, began)) = timed.filter(|_| done.is_power_of_two() || done % 64 == 0)
+            && let Some(helpers) = crew.helpers_for(began, done, rest.len())
+        {
+            results.extend(crew.share(helpers, problem, evaluator, rest, &work)?);
+            break;
+        }
+    }
+    Ok(results)
+}
+
+impl Crew {
+    fn share<T: Sync, R: Send>(
+        &self,
+        helpers: &ThreadPool,
+        problem: &Problem,
+        evaluator: &mut Evaluator,
+        items: &[T],
+        work: &(impl Fn(&mut Evaluator, &T) -> Result<R> + Sync),
+    ) -> Result<impl Iterator<Item = R>> {
+        let size = items.len().div_ceil(32 * (helpers.current_num_threads() + 1));
+        let next = AtomicUsize::new(0);
+        let take_chunks = |evaluator: &mut Evaluator| {
+            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+            let chunks = numbers.map_while(|number| Some((number, items.chunks(size).nth(number)?)));
+            let results = chunks.map(|(number, chunk)| {
+                Ok((number, chunk.iter().map(|item| work(evaluator, item)).collect::<Result<Vec<_>>>()?))
+            });
+            results.collect::<Result<Vec<_>>>().inspect_err(|_| next.store(items.len(), Relaxed))
+        };
+        let help = |_| {
+            let idle = lock(&self.evaluators).pop();
+            let mut evaluator = idle.unwrap_or_else(|| Evaluator::new(problem));
+            let chunks = take_chunks(&mut evaluator);
+            lock(&self.evaluators).push(evaluator);
+            chunks
+        };
+        let mut chunks = Vec::new();
+        for found in together(helpers, || take_chunks(evaluator), help) {
+            chunks.extend(found?);
+        }
+        for helper in lock(&self.evaluators).iter_mut() {
+            evaluator.reads.missing.append(&mut helper.reads.missing);
+            evaluator.reads.provisional += std::mem::take(&mut helper.reads.provisional);
+        }
+        chunks.sort_unstable_by_key(|chunk| chunk.0);
+        Ok(chunks.into_iter().flat_map(|chunk| chunk.1))
+    }
+}

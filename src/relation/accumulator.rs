@@ -1,0 +1,332 @@
+//! Unions of rows and loose nodes, formed with as little work and as few new rows as possible.
+
+use super::Node;
+use super::memo::{ENTRY_BYTES, Function, Key};
+use super::pool::{Allowance, Pool, RowId};
+use super::row::{FEW, Members, Row, Shape};
+use super::scratch::Scratch;
+use crate::budget::{Budget, Ticker};
+use crate::error::Result;
+
+/// A set of nodes between two operations: a stored row, and at most [`FEW`] other nodes.
+///
+/// Keeping the two apart means that "a large shared row and one more node" needs no new row, and that
+/// whatever is remembered about the large row still applies. It lasts until [`Accumulator::reset`].
+#[derive(Clone, Copy)]
+pub(crate) struct Set {
+    pub row: RowId,
+    start: u32,
+    end: u32,
+}
+
+impl Set {
+    pub fn of(row: RowId) -> Self {
+        Self { row, start: 0, end: 0 }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.row == RowId::EMPTY && self.start == self.end
+    }
+
+    /// The positions of the other nodes, for [`Accumulator::extra`].
+    pub fn extras(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// Where an open union begins. Unions nest like a stack.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    rows: usize,
+    nodes: usize,
+}
+
+/// One thread's room for work on a [`Pool`]. It is void once the pool has been collected.
+pub(crate) struct Accumulator {
+    /// The operands of the open unions.
+    rows: Vec<RowId>,
+    pub(super) nodes: Vec<Node>,
+    extras: Vec<Node>,
+    pub(super) scratch: Scratch,
+    pub(super) buffer: Vec<Node>,
+    pub(super) allowance: Allowance,
+    pub ticker: Ticker,
+}
+
+impl Accumulator {
+    pub fn new(pool: &Pool, budget: &Budget) -> Self {
+        Self {
+            rows: Vec::new(),
+            nodes: Vec::new(),
+            extras: Vec::new(),
+            scratch: Scratch::new(pool.node_count()),
+            buffer: Vec::new(),
+            allowance: Allowance::default(),
+            ticker: budget.ticker(),
+        }
+    }
+
+    /// Drops all open unions and all sets, and opens a new union.
+    #[inline]
+    pub fn reset(&mut self) -> Mark {
+        self.rows.clear();
+        self.nodes.clear();
+        self.extras.clear();
+        self.open()
+    }
+
+    #[inline]
+    pub fn open(&self) -> Mark {
+        Mark { rows: self.rows.len(), nodes: self.nodes.len() }
+    }
+
+    #[inline]
+    pub fn discard(&mut self, mark: Mark) {
+        self.rows.truncate(mark.rows);
+        self.nodes.truncate(mark.nodes);
+    }
+
+    #[inline]
+    pub fn extra(&self, position: usize) -> Node {
+        self.extras[position]
+    }
+
+    /// `nodes` is strictly ascending, and no more than [`FEW`].
+    #[inline]
+    pub fn set_of(&mut self, nodes: &[Node]) -> Set {
+        let start = self.extras.len() as u32;
+        self.extras.extend(nodes.iter().copied());
+        Set { row: RowId::EMPTY, start, end: self.extras.len() as u32 }
+    }
+
+    #[inline]
+    pub fn add_node(&mut self, node: Node) {
+        self.nodes.push(node);
+    }
+
+    #[inline]
+    pub fn add_row(&mut self, row: RowId) {
+        if row != RowId::EMPTY {
+            self.rows.push(row);
+        }
+    }
+
+    #[inline]
+    pub fn add_set(&mut self, set: Set) {
+        self.add_row(set.row);
+        self.nodes.extend(self.extras[set.extras()].iter().copied());
+    }
+
+    /// Ends the union that was opened at `mark`.
+    #[inline]
+    pub fn close(&mut self, pool: &Pool, mark: Mark) -> Result<Set> {
+        match (&self.rows[mark.rows..], &self.nodes[mark.nodes..]) {
+            ([], []) => Ok(Set::of(RowId::EMPTY)),
+            (&[row], []) => {
+                self.rows.pop();
+                Ok(Set::of(row))
+            }
+            ([], &[node]) => {
+                self.nodes.pop();
+                Ok(self.set_of(&[node]))
+            }
+            _ => {
+                let set = self.unite(pool, mark);
+                self.discard(mark);
+                set
+            }
+        }
+    }
+
+    /// Ends the union that was opened at `mark`, as one stored row.
+    #[inline]
+    pub fn close_as_row(&mut self, pool: &Pool, mark: Mark) -> Result<RowId> {
+        let set = self.close(pool, mark)?;
+        self.store(pool, set)
+    }
+
+    fn unite(&mut self, pool: &Pool, mark: Mark) -> Result<Set> {
+        self.ticker.tick(self.rows.len() - mark.rows + self.nodes.len() - mark.nodes)?;
+        let largest = self.keep_large_rows(pool, mark);
+        let (operands, loose) = (self.rows.len() - mark.rows, self.nodes.len() - mark.nodes);
+        if operands < 2 {
+            return self.extend(pool, largest, mark);
+        }
+        if let Some(union) = pool.memo.union(&self.rows[mark.rows..]) {
+            return self.extend(pool, union, mark);
+        }
+
+        let mut work = 0;
+        for &id in &self.rows[mark.rows..] {
+            let row = pool.row(id);
+            work += if let Shape::Bits { words, .. } = row.shape { words.len() / 4 } else { row.len() };
+            self.scratch.add_row(row);
+        }
+        // A union that was cheap to form is not worth a row of its own, if more must be added to it.
+        let is_cheap = operands <= 4 && loose > 0;
+        let union = if is_cheap && !self.nodes[mark.nodes..].iter().all(|&node| self.scratch.contains(node)) {
+            self.scratch.add_nodes(&self.nodes[mark.nodes..]);
+            self.nodes.truncate(mark.nodes);
+            self.take_scratch(pool, largest)?
+        } else {
+            let union = self.take_scratch(pool, largest)?;
+            pool.charge(ENTRY_BYTES + operands * size_of::<RowId>(), &mut self.allowance)?;
+            pool.memo.insert_union(&self.rows[mark.rows..], union);
+            union
+        };
+        self.ticker.tick(work)?;
+        self.extend(pool, union, mark)
+    }
+
+    /// Leaves the large operands, sorted and each once. The small ones become loose nodes, but for the largest of all,
+    /// which is returned.
+    #[inline]
+    fn keep_large_rows(&mut self, pool: &Pool, mark: Mark) -> RowId {
+        let operands = &mut self.rows[mark.rows..];
+        if let [] | [_] = operands {
+            return operands.first().copied().unwrap_or_default();
+        }
+        operands.sort_unstable();
+        let (mut largest, mut most, mut kept, mut previous) = (RowId::EMPTY, 0, 0, RowId::EMPTY);
+        for at in 0..operands.len() {
+            let mut id = operands[at];
+            if std::mem::replace(&mut previous, id) == id {
+                continue;
+            }
+            let mut len = pool.len(id);
+            if len > FEW {
+                operands[kept] = id;
+                kept += 1;
+            }
+            if len > most {
+                (largest, most, id, len) = (id, len, largest, most);
+            }
+            if len <= FEW {
+                pool.row(id).append_to(&mut self.nodes);
+            }
+        }
+        self.rows.truncate(mark.rows + kept);
+        largest
+    }
+
+    /// The row `base` with the loose nodes from `mark` on.
+    fn extend(&mut self, pool: &Pool, base: RowId, mark: Mark) -> Result<Set> {
+        let (row, start) = (pool.row(base), self.extras.len());
+        let loose = &mut self.nodes[mark.nodes..];
+        if loose.len() <= FEW / 2 {
+            loose.sort_unstable();
+            let distinct = loose.chunk_by(|a, b| a == b).map(|same| same[0]);
+            self.extras.extend(distinct.filter(|&node| !row.contains(node)));
+        } else if loose.len() * 8 < row.len() || matches!(row.shape, Shape::Bits { .. }) {
+            self.buffer.clear();
+            self.buffer.extend(loose.iter().filter(|&&node| !row.contains(node)));
+            self.scratch.add_nodes(&self.buffer);
+            if self.buffer.len() > FEW && self.scratch.len() > FEW {
+                self.scratch.add_row(row);
+                return self.take_scratch(pool, base).map(Set::of);
+            }
+            self.scratch.drain_into(&mut self.extras);
+        } else {
+            self.scratch.add_nodes(loose);
+            self.scratch.add_row(row);
+            if base != RowId::EMPTY || self.scratch.len() > FEW {
+                return self.take_scratch(pool, base).map(Set::of);
+            }
+            self.scratch.drain_into(&mut self.extras);
+        }
+        Ok(Set { row: base, start: start as u32, end: self.extras.len() as u32 })
+    }
+
+    /// Empties the scratch bitmap, which holds all of `subset`, into a row.
+    pub(super) fn take_scratch(&mut self, pool: &Pool, subset: RowId) -> Result<RowId> {
+        let len = self.scratch.len();
+        if len == pool.len(subset) {
+            self.scratch.clear();
+            return Ok(subset);
+        }
+        let members = self.scratch.take(len, &mut self.buffer);
+        self.ticker.tick(members.heap_bytes() / 16)?;
+        pool.insert(members, len, subset, &mut self.allowance)
+    }
+
+    #[inline]
+    pub fn store(&mut self, pool: &Pool, set: Set) -> Result<RowId> {
+        let extras = &self.extras[set.extras()];
+        if extras.is_empty() {
+            return Ok(set.row);
+        }
+        let row = pool.row(set.row);
+        self.buffer.clear();
+        match &row.shape {
+            Shape::List([]) => return pool.insert_sorted(extras, set.row, &mut self.allowance),
+            Shape::One(node) => merge(std::slice::from_ref(node), extras, &mut self.buffer),
+            Shape::List(nodes) => merge(nodes, extras, &mut self.buffer),
+            &Shape::Bits { first, words } if let Some(members) = with_bits(first, words, row.len(), extras) => {
+                let len = row.len() + extras.len();
+                self.ticker.tick(words.len() / 2)?;
+                return pool.insert(members, len, set.row, &mut self.allowance);
+            }
+            _ => {
+                self.scratch.add_row(row);
+                self.scratch.add_nodes(extras);
+                return self.take_scratch(pool, set.row);
+            }
+        }
+        self.ticker.tick(self.buffer.len() / 4)?;
+        pool.insert_sorted(&self.buffer, set.row, &mut self.allowance)
+    }
+
+    /// `nodes` is strictly ascending.
+    pub fn store_sorted(&mut self, pool: &Pool, nodes: &[Node]) -> Result<RowId> {
+        self.ticker.tick(nodes.len())?;
+        pool.insert_sorted(nodes, RowId::EMPTY, &mut self.allowance)
+    }
+
+    pub fn remember(&mut self, pool: &Pool, key: Key, result: RowId) -> Result<()> {
+        pool.charge(ENTRY_BYTES, &mut self.allowance)?;
+        pool.memo.insert(key, result);
+        Ok(())
+    }
+
+    pub fn intersect(&mut self, pool: &Pool, a: RowId, b: RowId) -> Result<RowId> {
+        let (small, large) = if pool.len(a) <= pool.len(b) { (a, b) } else { (b, a) };
+        let key = (pool.len(small) > FEW).then_some(Key { function: Function::Intersection(large), row: small });
+        if let Some(known) = key.and_then(|key| pool.recall(key)) {
+            return Ok(known);
+        }
+        self.ticker.tick(pool.len(small))?;
+        self.buffer.clear();
+        pool.row(small).append_compared(pool.row(large), true, &mut self.buffer);
+        let common = match self.buffer.len() == pool.len(small) {
+            true => small,
+            false => pool.insert_sorted(&self.buffer, RowId::EMPTY, &mut self.allowance)?,
+        };
+        key.map_or(Ok(()), |key| self.remember(pool, key, common))?;
+        Ok(common)
+    }
+}
+
+/// Merges two ascending lists that share no node, of which `few` is short.
+fn merge(mut many: &[Node], few: &[Node], into: &mut Vec<Node>) {
+    for &node in few {
+        let (before, after) = many.split_at(many.partition_point(|&other| other < node));
+        into.extend_from_slice(before);
+        into.push(node);
+        many = after;
+    }
+    into.extend_from_slice(many);
+}
+
+/// A row of `len` bits with some new nodes, ascending, unless they lie too far out for bits.
+fn with_bits(first: u32, words: &[u64], len: usize, new: &[Node]) -> Option<Members> {
+    let start = first.min(new.first()? / 64);
+    let span = ((first + words.len() as u32).max(new.last()? / 64 + 1) - start) as usize;
+    Members::suits_bits(len + new.len(), span).then(|| {
+        let mut grown = Vec::with_capacity(span);
+        grown.resize((first - start) as usize, 0);
+        grown.extend_from_slice(words);
+        grown.resize(span, 0);
+        new.iter().for_each(|&node| grown[(node / 64 - start) as usize] |= 1 << (node % 64));
+        Members::Bits { first: start, words: grown.into() }
+    })
+}
