@@ -12,6 +12,7 @@ mod pool;
 mod row;
 mod scratch;
 
+use std::collections::hash_map::Entry;
 use std::fmt;
 
 pub(crate) use accumulator::{Accumulator, Mark, Set};
@@ -121,17 +122,12 @@ impl Relation {
     /// Only the pairs with these ends, which are sorted; `None` allows any.
     pub fn restricted(&self, from: Option<&[Node]>, to: Option<&[Node]>, budget: &Budget) -> Result<Self> {
         let mut builder = RelationBuilder::new(self.pool.node_count(), budget)?;
-        let mut targets = Vec::new();
-        for (source, id) in self.entries().filter(|entry| from.is_none_or(|from| from.binary_search(&entry.0).is_ok())) {
-            let row = self.pool.row(id);
-            targets.clear();
-            match to {
-                Some(to) if to.len() < row.len() => targets.extend(to.iter().filter(|&&node| row.contains(node))),
-                Some(to) => targets.extend(row.iter().filter(|node| to.binary_search(node).is_ok())),
-                None => row.append_to(&mut targets),
-            }
-            builder.push_row(source, &targets)?;
-        }
+        let sources = self.sources().filter(|source| from.is_none_or(|from| from.binary_search(source).is_ok()));
+        builder.map_rows(self, sources, |row, targets| match to {
+            Some(to) if to.len() < row.len() => targets.extend(to.iter().filter(|&&node| row.contains(node))),
+            Some(to) => targets.extend(row.iter().filter(|node| to.binary_search(node).is_ok())),
+            None => row.append_to(targets),
+        })?;
         builder.finish()
     }
 }
@@ -168,6 +164,32 @@ impl RelationBuilder {
     pub fn push_row(&mut self, from: Node, targets: &[Node]) -> Result<()> {
         self.entries.push((from, self.work.store_sorted(&self.pool, targets)?));
         Ok(())
+    }
+
+    /// Gives each of `sources` the row that `map` makes of its row in `relation`. It sees each distinct row once.
+    pub fn map_rows(
+        &mut self,
+        relation: &Relation,
+        sources: impl Iterator<Item = Node>,
+        map: impl Fn(Row<'_>, &mut Vec<Node>),
+    ) -> Result<()> {
+        let (mut mapped, mut targets) = (foldhash::HashMap::default(), Vec::new());
+        for from in sources {
+            let row = match mapped.entry(relation.row_id(from)) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => {
+                    targets.clear();
+                    map(relation.row(from), &mut targets);
+                    *new.insert(self.work.store_sorted(&self.pool, &targets)?)
+                }
+            };
+            self.entries.push((from, row));
+        }
+        Ok(())
+    }
+
+    pub fn copy_rows(&mut self, relation: &Relation, sources: impl Iterator<Item = Node>) -> Result<()> {
+        self.map_rows(relation, sources, |row, targets| row.append_to(targets))
     }
 
     pub fn finish(mut self) -> Result<Relation> {

@@ -13,6 +13,7 @@ mod cells;
 mod closure;
 mod crew;
 mod cycle;
+mod describe;
 mod evaluate;
 mod lookup;
 mod plan;
@@ -27,6 +28,7 @@ use std::time::Instant;
 
 use self::cells::{Cell, Cells};
 use self::crew::Crew;
+pub(crate) use self::describe::describe_plan;
 use self::evaluate::Evaluator;
 use self::plan::{Matrix, START};
 use self::search::{Outcome, Search};
@@ -121,7 +123,7 @@ pub(crate) struct Solver {
 impl Solver {
     /// Takes the grammar, graph, threads and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
-        let (plan, node_count) = (plan::plan(&task.grammar, &task.graph), task.graph.node_count());
+        let (plan, node_count) = (plan::plan(&task.grammar, &task.graph).0, task.graph.node_count());
         let mut problem = Problem {
             cells: Cells::new(plan.len(), node_count, &task.budget)?,
             plan: plan.into(),

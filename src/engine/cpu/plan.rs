@@ -59,7 +59,8 @@ pub(super) struct Matched {
     pub inner: Op,
 }
 
-pub(super) fn plan(grammar: &Grammar, graph: &Graph) -> Vec<Matrix> {
+/// The matrices, and the steps behind each numbered set of edges.
+pub(super) fn plan(grammar: &Grammar, graph: &Graph) -> (Vec<Matrix>, Vec<Vec<Step>>) {
     let (terms, bodies) = rewrite(grammar, graph);
     let start = bodies[grammar.start];
     let mut planner = Planner {
@@ -76,7 +77,9 @@ pub(super) fn plan(grammar: &Grammar, graph: &Graph) -> Vec<Matrix> {
     while let Some(&term) = planner.stored.get(plan.len()) {
         plan.push(planner.define(term));
     }
-    plan
+    let mut steps = vec![Vec::new(); planner.edges.len()];
+    planner.edges.into_iter().for_each(|(labels, edges)| steps[edges.number as usize] = labels);
+    (plan, steps)
 }
 
 fn count_uses(terms: &Terms, bodies: &[TermId], start: TermId) -> HashMap<TermId, usize> {

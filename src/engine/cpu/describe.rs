@@ -1,0 +1,70 @@
+//! The plan in words, for `explain`.
+
+use super::plan::{Matrix, Op, plan};
+use crate::engine::Task;
+use crate::grammar::Step;
+
+/// One line for each stored matrix, in the syntax of queries. `M0` is the answer.
+pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Vec<String> {
+    let (matrices, steps) = plan(&task.grammar, &task.graph);
+    let writer = Writer { task, steps: &steps, step_name: &step_name };
+    let lines = matrices.iter().enumerate().map(|(number, matrix)| {
+        let formula = match matrix {
+            Matrix::Formula(op) => writer.bare(op),
+            Matrix::Closure { step, base: Op::Stay } => format!("{}*", writer.atom(step)),
+            Matrix::Closure { step, base } => format!("{}* {}", writer.atom(step), writer.atom(base)),
+            Matrix::Both(ops) => writer.joined(ops, " & "),
+            Matrix::Test(op) => format!("[{}]", writer.bare(op)),
+        };
+        format!("M{number} = {formula}")
+    });
+    lines.collect()
+}
+
+struct Writer<'a> {
+    task: &'a Task,
+    /// The steps behind each numbered set of edges.
+    steps: &'a [Vec<Step>],
+    step_name: &'a dyn Fn(Step) -> String,
+}
+
+impl Writer<'_> {
+    fn bare(&self, op: &Op) -> String {
+        let first_step = |number: u32| (self.step_name)(self.steps[number as usize][0]);
+        match op {
+            Op::Stay => "epsilon".into(),
+            Op::Any => "anywhere".into(),
+            Op::At(node) => format!("[epsilon = {}]", self.task.graph.term(*node)),
+            Op::Edges(edges) => match self.steps[edges.number as usize].len() {
+                1 => first_step(edges.number),
+                count => format!("({} or {} other labels)", first_step(edges.number), count - 1),
+            },
+            Op::Rows(matrix) => format!("M{matrix}"),
+            Op::Sequence(ops) => self.joined(ops, " "),
+            Op::Union(ops) => match &ops[..] {
+                [] => "nothing".into(),
+                [Op::Stay, optional] => format!("{}?", self.atom(optional)),
+                _ => self.joined(ops, " | "),
+            },
+            Op::Matched(matched) => match matched.brackets.split_first() {
+                Some(((open, close), others)) => {
+                    let (open, inner, close) = (first_step(open.number), self.atom(&matched.inner), first_step(close.number));
+                    format!("({open} {inner} {close}, and likewise for {} other indices)", others.len())
+                }
+                None => "nothing".into(),
+            },
+        }
+    }
+
+    fn atom(&self, op: &Op) -> String {
+        match op {
+            Op::Union(ops) if matches!(ops[..], [] | [Op::Stay, _]) => self.bare(op),
+            Op::Sequence(_) | Op::Union(_) => format!("({})", self.bare(op)),
+            _ => self.bare(op),
+        }
+    }
+
+    fn joined(&self, ops: &[Op], separator: &str) -> String {
+        ops.iter().map(|op| self.atom(op)).collect::<Vec<_>>().join(separator)
+    }
+}
