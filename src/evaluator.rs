@@ -100,7 +100,7 @@ impl PathEvaluator {
 
     /// Looks the query's names up in `graph`. Both ends are left free.
     pub(crate) fn bind(&self, query: &PathQuery, graph: &Graph, budget: Budget) -> Result<BoundPathQuery> {
-        let (grammar, warnings) = query.bind(graph)?;
+        let (grammar, warnings) = query.bind_within(graph, &budget)?;
         let default = if grammar.has_negation() { Answers::Exact } else { Answers::Candidates };
         let asked = self.answers.or(query.answers()).unwrap_or(default);
         let context_free = !grammar.has_conjunction();

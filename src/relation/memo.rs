@@ -46,7 +46,10 @@ pub(crate) enum Function {
     /// The image under finished rows of the matrix of this number.
     Product(u32),
     /// The same under rows that may still grow, which holds for one round.
-    Provisional { matrix: u32, round: u64 },
+    Provisional {
+        matrix: u32,
+        round: u64,
+    },
     Intersection(RowId),
 }
 

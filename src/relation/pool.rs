@@ -137,7 +137,13 @@ impl Pool {
     }
 
     /// `members` has `len` nodes, at least one.
-    pub(super) fn insert(&self, members: Members, len: usize, parent: RowId, allowance: &mut Allowance) -> Result<RowId> {
+    pub(super) fn insert(
+        &self,
+        members: Members,
+        len: usize,
+        parent: RowId,
+        allowance: &mut Allowance,
+    ) -> Result<RowId> {
         let slot = Slot { members, len: len as u32, parent };
         if len <= FEW {
             return self.fill(slot, allowance);

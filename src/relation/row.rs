@@ -23,7 +23,10 @@ pub(super) enum Members {
     Inline(u8, [Node; INLINE]),
     List(Box<[Node]>),
     /// Plain words, from word number `first` to the last that is not zero.
-    Bits { first: u32, words: Box<[u64]> },
+    Bits {
+        first: u32,
+        words: Box<[u64]>,
+    },
     Roaring(Box<RoaringBitmap>),
 }
 

@@ -52,7 +52,11 @@ impl Crew {
 }
 
 /// Runs `own` on this thread while each helper runs `other`, with its number from 1.
-pub(super) fn together<T: Send>(helpers: &ThreadPool, own: impl FnOnce() -> T, other: impl Fn(usize) -> T + Sync) -> Vec<T> {
+pub(super) fn together<T: Send>(
+    helpers: &ThreadPool,
+    own: impl FnOnce() -> T,
+    other: impl Fn(usize) -> T + Sync,
+) -> Vec<T> {
     let results = Mutex::new(Vec::new());
     helpers.in_place_scope(|scope| {
         scope.spawn_broadcast(|_, context| {

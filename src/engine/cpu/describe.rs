@@ -48,7 +48,8 @@ impl Writer<'_> {
             },
             Op::Matched(matched) => match matched.brackets.split_first() {
                 Some(((open, close), others)) => {
-                    let (open, inner, close) = (first_step(open.number), self.atom(&matched.inner), first_step(close.number));
+                    let (open, inner, close) =
+                        (first_step(open.number), self.atom(&matched.inner), first_step(close.number));
                     format!("({open} {inner} {close}, and likewise for {} other indices)", others.len())
                 }
                 None => "nothing".into(),

@@ -162,7 +162,11 @@ impl Planner<'_> {
             self.terms.size(term) > LARGEST_REPEATED
                 || self.terms.descendants(term).any(|part| matches!(self.terms[part], Term::Matched(..)))
         };
-        if place.depth > DEEPEST || (is_shared && is_costly()) { self.matrix(term) } else { self.spell_out(term, place) }
+        if place.depth > DEEPEST || (is_shared && is_costly()) {
+            self.matrix(term)
+        } else {
+            self.spell_out(term, place)
+        }
     }
 
     fn spell_out(&mut self, term: TermId, place: Place) -> Op {

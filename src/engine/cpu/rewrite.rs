@@ -49,7 +49,9 @@ fn helpers_first(grammar: &Grammar) -> (Vec<RuleId>, Vec<usize>) {
                     }
                     Expr::Rule(_) | Expr::Edge(_) | Expr::At(_) => {}
                     Expr::Sequence(parts) | Expr::Union(parts) | Expr::And { all: parts, .. } => exprs.extend(parts),
-                    Expr::Repeat { body, .. } | Expr::Test(body) | Expr::Matched { inner: body, .. } => exprs.push(body),
+                    Expr::Repeat { body, .. } | Expr::Test(body) | Expr::Matched { inner: body, .. } => {
+                        exprs.push(body)
+                    }
                 }
             }
         }
@@ -141,7 +143,8 @@ fn divide(terms: &mut Terms, term: TermId, name: TermId, end: End) -> (TermId, T
     match terms[term].clone() {
         _ if term == name => (STAY, NOTHING),
         Term::Union(parts) => {
-            let (quotients, remainders): (Vec<_>, Vec<_>) = parts.iter().map(|&part| divide(terms, part, name, end)).unzip();
+            let (quotients, remainders): (Vec<_>, Vec<_>) =
+                parts.iter().map(|&part| divide(terms, part, name, end)).unzip();
             (terms.union(&quotients), terms.union(&remainders))
         }
         Term::Sequence(parts) if term != STAY => {

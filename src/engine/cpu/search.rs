@@ -94,7 +94,8 @@ impl Search {
                     return Ok(Outcome::LargeCycle);
                 }
                 Some(frame) => {
-                    let scope = Scope { problem, stack: &self.stack, first: frame.position, round: problem.new_round() };
+                    let scope =
+                        Scope { problem, stack: &self.stack, first: frame.position, round: problem.new_round() };
                     let cycle = frame.cycle.get_or_insert_default();
                     if let Progress::Solved = cycle.advance(&scope, &mut self.evaluator, crew, &mut self.pending)? {
                         for cell in self.stack.drain(frame.position..) {

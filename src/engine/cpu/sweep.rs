@@ -38,7 +38,12 @@ impl Sweep {
     }
 
     /// Works until it is over or interrupted. Returns the roots that were taken but not settled.
-    pub fn run(&self, problem: &Problem, helpers: &ThreadPool, root: &(impl Fn(usize) -> Cell + Sync)) -> Result<Vec<Cell>> {
+    pub fn run(
+        &self,
+        problem: &Problem,
+        helpers: &ThreadPool,
+        root: &(impl Fn(usize) -> Cell + Sync),
+    ) -> Result<Vec<Cell>> {
         self.is_interrupted.store(false, Relaxed);
         let work = |thread: usize| {
             let mut search = Search::new(problem)?;
@@ -50,7 +55,13 @@ impl Sweep {
         Ok(left?.concat())
     }
 
-    fn take_roots(&self, thread: usize, problem: &Problem, search: &mut Search, root: impl Fn(usize) -> Cell) -> Result<Vec<Cell>> {
+    fn take_roots(
+        &self,
+        thread: usize,
+        problem: &Problem,
+        search: &mut Search,
+        root: impl Fn(usize) -> Cell,
+    ) -> Result<Vec<Cell>> {
         let mut left = Vec::new();
         for (next, end) in self.stretches.iter().cycle().skip(thread).take(self.stretches.len()) {
             while !self.is_interrupted.load(Relaxed)

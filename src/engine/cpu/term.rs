@@ -35,7 +35,9 @@ impl Term {
         match self {
             Self::Edge(_) | Self::At(_) | Self::Any | Self::Rule(_) => &[],
             Self::Sequence(parts) | Self::Union(parts) | Self::Both(parts) => parts,
-            Self::Star(part) | Self::Twice(part) | Self::Test(part) | Self::Matched(_, part) => std::slice::from_ref(part),
+            Self::Star(part) | Self::Twice(part) | Self::Test(part) | Self::Matched(_, part) => {
+                std::slice::from_ref(part)
+            }
         }
     }
 }
@@ -158,7 +160,8 @@ impl Terms {
                 return self.sequence(only);
             }
             let is_common = |&count: &usize| {
-                at(end, &group[0], count).is_some_and(|part| group.iter().all(|other| at(end, other, count) == Some(part)))
+                at(end, &group[0], count)
+                    .is_some_and(|part| group.iter().all(|other| at(end, other, count) == Some(part)))
             };
             let common = (0..).take_while(is_common).count();
             let rests: Vec<_> = group.iter().map(|parts| self.sequence(end.split(parts, common).1)).collect();
