@@ -9,9 +9,13 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 
 use crate::budget::Budget;
+use crate::error::Result;
 
 const DELAY: Duration = Duration::from_secs(1);
 const FRAME: Duration = Duration::from_millis(100);
+
+const FILLING: &str = "{bar:24.cyan} {wide_msg}";
+const MOVING: &str = "{spinner:.cyan} {wide_msg}";
 
 /// How much work a fixpoint needs is not known until it is done, so the bar only moves to and fro.
 const FRAMES: [&str; 11] = [
@@ -34,7 +38,7 @@ pub(super) fn with_progress<T>(what: &str, budget: &Budget, work: impl FnOnce() 
         let (steps, memory) = (HumanCount(budget.progress()), HumanBytes(budget.memory_used() as u64));
         bar.set_message(format!("{what}: {seconds} s, {steps} steps, {memory} of memory"));
     };
-    with_bar("{spinner:.cyan} {wide_msg}", update, work)
+    with_bar(MOVING, update, work)
 }
 
 /// Runs `work`, which must not print, and shows how many bytes it has read.
@@ -46,7 +50,19 @@ pub(super) fn with_read_progress<T>(total: Option<u64>, read: &AtomicU64, work: 
         bar.set_position(read);
         bar.set_message(format!("reading: {seconds} s, {}", HumanBytes(read)));
     };
-    with_bar(if total.is_some() { "{bar:24.cyan} {wide_msg}" } else { "{spinner:.cyan} {wide_msg}" }, update, work)
+    with_bar(if total.is_some() { FILLING } else { MOVING }, update, work)
+}
+
+/// Applies `work`, which must not print, to each item until it fails, and shows how many are done.
+pub(super) fn with_count_progress<I, T>(what: &str, items: Vec<I>, work: impl Fn(I) -> Result<T>) -> Result<Vec<T>> {
+    let (total, done) = (items.len() as u64, AtomicU64::new(0));
+    let update = |bar: &ProgressBar, seconds| {
+        bar.set_length(total);
+        bar.set_position(done.load(Relaxed));
+        bar.set_message(format!("{what}: {seconds} s, {} of {total} done", bar.position()));
+    };
+    let step = |item| work(item).inspect(|_| _ = done.fetch_add(1, Relaxed));
+    with_bar(FILLING, update, || items.into_iter().map(step).collect())
 }
 
 fn with_bar<T>(template: &str, update: impl Fn(&ProgressBar, u64) + Send, work: impl FnOnce() -> T) -> T {
