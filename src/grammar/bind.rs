@@ -7,12 +7,13 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
 
-use super::bound::{Expr, Grammar, Rule, RuleId, Step};
+use super::PathQuery;
+use super::bound::{Expr, Grammar, LabelId, Rule, RuleId, Step};
 use super::names::{self, Family, Meaning};
 use super::syntax::{Form, PartId, Syntax};
 use crate::budget::{Budget, Reservation, Ticker};
 use crate::error::{Error, Result, Warning};
-use crate::graph::{Graph, Prefixes};
+use crate::graph::Graph;
 
 /// Deeper expressions become rules of their own, so that any code may recurse on an [`Expr`].
 const MAX_DEPTH: usize = 100;
@@ -24,41 +25,38 @@ const MAX_UNFOLDING_WORK: usize = 4096;
 /// Stands for all the indices that no label has. A rule such as `X_i -> a` holds for those too.
 const OTHER_INDEX: &str = "other\n";
 
-pub(super) fn bind(
-    syntax: &Syntax,
-    start: usize,
-    graph: &Graph,
-    prefixes: &Prefixes,
-    budget: &Budget,
-) -> Result<(Grammar, Vec<Warning>)> {
-    let parts = syntax.reachable(start);
-    let (meanings, warnings) = names::resolve(syntax, &parts, graph, prefixes)?;
-    let mut indexed = vec![false; meanings.len()];
-    for &part in &parts {
-        indexed[part] = match (&meanings[part], &syntax.parts[part].form) {
-            (Some(Meaning::Edges { indexed, .. }), _) => *indexed,
-            (Some(Meaning::Rule { rule, .. }), _) => syntax.rules[*rule].is_indexed(),
-            (_, Form::Except(_)) => false,
-            (_, form) => form.children().iter().any(|&child| indexed[child]),
-        };
-    }
-    let mut binder = Binder {
-        syntax,
-        graph,
-        meanings: &meanings,
-        indexed,
-        indices: None,
-        instances: Vec::new(),
-        ids: HashMap::default(),
-        ticker: budget.ticker(),
-        memory: budget.reserve(0)?,
-    };
-    binder.instance(Place { rule: start, inverse: false, index: None, depth: 0 }, syntax.rules[start].body);
+pub(super) fn bind(query: &PathQuery, graph: &Graph, budget: &Budget) -> Result<(Grammar, Vec<Warning>)> {
+    let (meanings, warnings) = names::resolve(query, graph)?;
+    let mut binder = Binder::new(&query.syntax, graph, &meanings, budget)?;
+    let start = Place { rule: query.start, inverse: false, index: None, depth: 0 };
+    binder.instance(start, query.syntax.rules[query.start].body);
     let mut rules = Vec::new();
     while let Some(&(place, part)) = binder.instances.get(rules.len()) {
         rules.push(binder.rule(place, part)?);
     }
     Ok((Grammar { rules, start: 0 }, warnings))
+}
+
+impl PathQuery {
+    /// Each label and `!(…)` that the start reaches, as it is spelt and in the order written, with the labels it matches.
+    pub(crate) fn label_matches(&self, graph: &Graph) -> Result<Vec<(String, Vec<LabelId>)>> {
+        let (syntax, meanings) = (&*self.syntax, names::resolve(self, graph)?.0);
+        let mut binder = Binder::new(syntax, graph, &meanings, &Budget::default())?;
+        let (mut seen, mut matches) = (HashSet::default(), Vec::new());
+        for &part in &self.demand().parts {
+            let is_label = matches!(meanings[part], Some(Meaning::Edges { .. }))
+                || matches!(syntax.parts[part].form, Form::Except(_));
+            if is_label && seen.insert(syntax.spelling(part)) {
+                let mut labels = BTreeSet::new();
+                let expr = binder.expr(part, Place { rule: self.start, inverse: false, index: None, depth: 0 })?;
+                expr.for_each_part(&mut |part| {
+                    labels.extend(if let Expr::Edge(step) = part { Some(step.label) } else { None })
+                });
+                matches.push((syntax.spelling(part).to_owned(), labels.into_iter().collect()));
+            }
+        }
+        Ok(matches)
+    }
 }
 
 /// The setting in which an expression is bound.
@@ -94,6 +92,20 @@ struct Binder<'b, 'g> {
 }
 
 impl<'b, 'g> Binder<'b, 'g> {
+    fn new(syntax: &'b Syntax, graph: &'g Graph, meanings: &'b [Option<Meaning<'g>>], budget: &Budget) -> Result<Self> {
+        let mut indexed: Vec<bool> = Vec::with_capacity(meanings.len());
+        for (meaning, part) in meanings.iter().zip(&syntax.parts) {
+            indexed.push(match (meaning, &part.form) {
+                (Some(Meaning::Edges { indexed, .. }), _) => *indexed,
+                (Some(Meaning::Rule { rule, .. }), _) => syntax.rules[*rule].is_indexed(),
+                (_, Form::Except(_)) => false,
+                (_, form) => form.children().iter().any(|&child| indexed[child]),
+            });
+        }
+        let (instances, ids, ticker, memory) = (Vec::new(), HashMap::default(), budget.ticker(), budget.reserve(0)?);
+        Ok(Self { syntax, graph, meanings, indexed, indices: None, instances, ids, ticker, memory })
+    }
+
     fn instance(&mut self, place: Place<'g>, body: PartId) -> Expr {
         Expr::Rule(*self.ids.entry((body, place.inverse, place.index)).or_insert_with(|| {
             self.instances.push((Place { depth: 0, ..place }, body));
@@ -182,7 +194,7 @@ impl<'b, 'g> Binder<'b, 'g> {
         })
     }
 
-    fn any_of(&mut self, labels: &[(&str, usize)], inverse: bool) -> Result<Expr> {
+    fn any_of(&mut self, labels: &[(&str, LabelId)], inverse: bool) -> Result<Expr> {
         self.spend(labels.len())?;
         Ok(union(labels.iter().map(|&(_, label)| Expr::Edge(Step { label, inverse })).collect()))
     }
@@ -333,7 +345,7 @@ impl<'b, 'g> Binder<'b, 'g> {
 }
 
 /// The label with this index, if there is one.
-fn with_index<'b, 'g>(labels: &'b Family<'g>, index: &str) -> &'b [(&'g str, usize)] {
+fn with_index<'b, 'g>(labels: &'b Family<'g>, index: &str) -> &'b [(&'g str, LabelId)] {
     labels.binary_search_by_key(&index, |label| label.0).map_or(&[], |at| &labels[at..=at])
 }
 

@@ -46,17 +46,17 @@ impl Syntax {
 
     pub fn check_circularity(&self) -> Result<()> {
         let negations: Vec<_> = (self.parts.iter().enumerate())
-            .flat_map(|(id, part)| negated(&part.form).iter().map(move |&conjunct| (id, conjunct)))
+            .flat_map(|(id, part)| part.form.negated().iter().map(move |&conjunct| (id, conjunct)))
             .collect();
         if negations.is_empty() {
             return Ok(());
         }
         let surely_empty = self.nullable(|form| {
-            (matches!(form, Form::Test(_) | Form::Mirror(..)) || !negated(form).is_empty()).then_some(false)
+            (matches!(form, Form::Test(_) | Form::Mirror(..)) || !form.negated().is_empty()).then_some(false)
         });
         let maybe_empty = self.nullable(|form| match form {
             Form::Test(_) => Some(true),
-            _ => negated(form).iter().any(|&conjunct| surely_empty[conjunct]).then_some(false),
+            _ => form.negated().iter().any(|&conjunct| surely_empty[conjunct]).then_some(false),
         });
         let parts = 0..self.parts.len();
         let on_same_path: Vec<_> = parts.clone().map(|part| self.same_path_inputs(part, &maybe_empty)).collect();
@@ -115,38 +115,12 @@ impl Syntax {
     }
 }
 
-fn negated(form: &Form) -> &[PartId] {
-    match form {
-        Form::And { conjuncts, positive } => &conjuncts[*positive..],
-        _ => &[],
-    }
-}
-
-/// For each vertex, one that stands for its strongly connected component (Kosaraju's two searches).
+/// For each vertex, the number of its strongly connected component.
 fn components(successors: &[&[usize]]) -> Vec<usize> {
-    let count = successors.len();
-    let (mut seen, mut finished, mut predecessors) = (vec![false; count], Vec::new(), vec![Vec::new(); count]);
-    let mut pending: Vec<_> = (0..count).map(|vertex| (vertex, false)).collect();
-    while let Some((vertex, is_leaving)) = pending.pop() {
-        if is_leaving {
-            finished.push(vertex);
-        } else if !std::mem::replace(&mut seen[vertex], true) {
-            pending.push((vertex, true));
-            for &next in successors[vertex] {
-                predecessors[next].push(vertex);
-                pending.push((next, false));
-            }
-        }
-    }
-    let mut component = vec![usize::MAX; count];
-    let mut pending: Vec<_> = finished.into_iter().map(|vertex| (vertex, vertex)).collect();
-    while let Some((vertex, root)) = pending.pop() {
-        if component[vertex] == usize::MAX {
-            component[vertex] = root;
-            pending.extend(predecessors[vertex].iter().map(|&previous| (previous, root)));
-        }
-    }
-    component
+    let narrow: Vec<Vec<u32>> =
+        successors.iter().map(|next| next.iter().map(|&vertex| vertex as u32).collect()).collect();
+    let components = crate::relation::components(narrow.len(), |vertex: u32| &narrow[vertex as usize][..]);
+    (0..narrow.len()).map(|vertex| components.of(vertex as u32) as usize).collect()
 }
 
 fn shortest_walk(successors: &[&[usize]], from: usize, to: usize) -> Vec<usize> {

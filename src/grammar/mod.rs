@@ -19,6 +19,7 @@ mod spelling;
 mod syntax;
 mod terms;
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -29,11 +30,11 @@ pub(crate) use lexer::block_end;
 use needs::Demand;
 pub use options::QueryParser;
 pub(crate) use spelling::nearest;
-use syntax::{Syntax, Text};
+use syntax::{Form, Label, Syntax, Text};
 pub(crate) use terms::term_readings;
 
 use crate::budget::Budget;
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, Result, Source, Warning};
 use crate::graph::{Graph, Prefixes};
 use crate::relation::Node;
 
@@ -122,7 +123,7 @@ impl PathQuery {
     }
 
     fn demand(&self) -> &Demand {
-        self.demand.get_or_init(|| Demand::new(&self.syntax, self.start))
+        self.demand.get_or_init(|| Demand::new(&self.syntax, &[self.start]))
     }
 
     /// What the query's `ANSWERS` line asks for.
@@ -140,13 +141,48 @@ impl PathQuery {
         self.demand().every_node
     }
 
-    pub(crate) fn bind(&self, graph: &Graph) -> Result<(Grammar, Vec<Warning>)> {
-        self.bind_within(graph, &Budget::default())
+    /// The first of these starts of one set of rules, but needing all that any of them needs. It is for loading, not for binding.
+    pub(crate) fn needing_all(queries: &[Self]) -> Option<Self> {
+        let (first, starts) = (queries.first()?, Vec::from_iter(queries.iter().map(|query| query.start)));
+        Some(Self { demand: Arc::new(Demand::new(&first.syntax, &starts).into()), ..first.clone() })
+    }
+
+    /// The IRIs of the only edges that can matter, if the query names them all, and needs no other nodes.
+    pub(crate) fn predicates(&self, data: &Prefixes) -> Option<Vec<String>> {
+        let (prefixes, mut iris) = (self.prefixes_with(data), BTreeSet::new());
+        for form in self.forms() {
+            match form {
+                Form::Label(Label::Iri(iri)) => iris.extend([names::expand(iri, &prefixes).ok()?]),
+                Form::Label(_) | Form::Mirror(..) | Form::Except(_) => return None,
+                _ => {}
+            }
+        }
+        (!self.needs_every_node()).then(|| iris.into_iter().collect())
+    }
+
+    /// Whether the start reaches a `&`.
+    pub(crate) fn uses_conjunction(&self) -> bool {
+        self.forms().any(|form| matches!(form, Form::And { .. }))
+    }
+
+    /// Whether the start reaches a `~`.
+    pub(crate) fn uses_negation(&self) -> bool {
+        self.forms().any(|form| !form.negated().is_empty())
+    }
+
+    /// The expressions that the start reaches.
+    fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.demand().parts.iter().map(|&part| &self.syntax.parts[part].form)
+    }
+
+    /// The file or query that holds the start.
+    pub(crate) fn source(&self) -> &Source {
+        &self.text().source
     }
 
     /// Looks the query's names up in `graph`.
     pub(crate) fn bind_within(&self, graph: &Graph, budget: &Budget) -> Result<(Grammar, Vec<Warning>)> {
-        let (grammar, warnings) = bind::bind(&self.syntax, self.start, graph, &self.prefixes(graph), budget)?;
+        let (grammar, warnings) = bind::bind(self, graph, budget)?;
         Ok((grammar, [self.text().warnings.clone(), warnings].concat()))
     }
 

@@ -9,7 +9,7 @@ use percent_encoding::percent_decode_str;
 use super::bound::LabelId;
 use super::spelling::{self, MOST_REPORTED};
 use super::syntax::{Form, Iri, Label, PartId, Syntax, Term, report};
-use super::terms;
+use super::{PathQuery, terms};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef, Prefixes};
 use crate::relation::Node;
@@ -36,16 +36,12 @@ pub(super) enum Meaning<'g> {
     Absent,
 }
 
-/// Looks up the names among `parts`. Other expressions have no meaning of their own.
-pub(super) fn resolve<'g>(
-    syntax: &Syntax,
-    parts: &[PartId],
-    graph: &'g Graph,
-    prefixes: &Prefixes,
-) -> Result<(Vec<Option<Meaning<'g>>>, Vec<Warning>)> {
-    let mut names = Names::new(syntax, graph, prefixes);
+/// Looks up the names that the query's start reaches. Other expressions have no meaning of their own.
+pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Vec<Option<Meaning<'g>>>, Vec<Warning>)> {
+    let (syntax, prefixes) = (&*query.syntax, query.prefixes(graph));
+    let mut names = Names::new(syntax, graph, &prefixes);
     let (mut meanings, mut errors) = (vec![None; syntax.parts.len()], Vec::new());
-    for &part in parts {
+    for &part in &query.demand().parts {
         match names.meaning(part) {
             Ok(meaning) => meanings[part] = meaning,
             Err(error) if errors.iter().any(|known: &Error| known.message() == error.message()) => {}
@@ -124,7 +120,7 @@ impl<'q, 'g> Names<'q, 'g> {
                 // An edge list may spell its labels like prefixed names.
                 let as_written =
                     self.families.get(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
-                match (as_written, self.expand(iri)) {
+                match (as_written, expand(iri, self.prefixes)) {
                     (Some(labels), _) => any_index(labels),
                     (None, iri) => {
                         let iri = iri?;
@@ -219,23 +215,8 @@ impl<'q, 'g> Names<'q, 'g> {
         self.missing.insert(self.syntax.spelling(part)) && self.warnings.len() < MOST_REPORTED
     }
 
-    fn expand(&self, iri: &Iri) -> Result<String> {
-        let (prefix, local) = match iri {
-            Iri::Full(iri) => return Ok(iri.clone()),
-            Iri::Prefixed(prefix, local) => (prefix, local),
-        };
-        self.prefixes.get(prefix).map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
-            let help = match spelling::nearest(prefix, self.prefixes.iter().map(|(name, _)| name)) {
-                _ if matches!(prefix.as_str(), "http" | "https" | "urn") => "write an IRI in angle brackets".to_owned(),
-                Some(nearest) => format!("did you mean `{nearest}:`? If not, add a line `PREFIX {prefix}: <…>`"),
-                None => format!("add a line `PREFIX {prefix}: <…>`"),
-            };
-            Error::query(format!("neither the query nor the data declares the prefix `{prefix}:`")).with_help(help)
-        })
-    }
-
     fn node(&mut self, part: PartId, term: &Term) -> Result<Option<Node>> {
-        let iri = |iri| self.expand(iri).map(NamedNode::new_unchecked);
+        let iri = |iri| expand(iri, self.prefixes).map(NamedNode::new_unchecked);
         let (plain, rdf): (_, Option<oxigraph::model::Term>) = match term {
             Term::Iri(Iri::Prefixed(prefix, label)) if prefix == "_" => {
                 (None, Some(BlankNode::new_unchecked(label).into()))
@@ -256,6 +237,21 @@ impl<'q, 'g> Names<'q, 'g> {
         }
         Ok(node)
     }
+}
+
+pub(super) fn expand(iri: &Iri, prefixes: &Prefixes) -> Result<String> {
+    let (prefix, local) = match iri {
+        Iri::Full(iri) => return Ok(iri.clone()),
+        Iri::Prefixed(prefix, local) => (prefix, local),
+    };
+    prefixes.get(prefix).map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
+        let help = match spelling::nearest(prefix, prefixes.iter().map(|(name, _)| name)) {
+            _ if matches!(prefix.as_str(), "http" | "https" | "urn") => "write an IRI in angle brackets".to_owned(),
+            Some(nearest) => format!("did you mean `{nearest}:`? If not, add a line `PREFIX {prefix}: <…>`"),
+            None => format!("add a line `PREFIX {prefix}: <…>`"),
+        };
+        Error::query(format!("neither the query nor the data declares the prefix `{prefix}:`")).with_help(help)
+    })
 }
 
 fn edges<'g>(name: &str, labels: &Family<'g>, inverse: bool) -> Meaning<'g> {

@@ -5,10 +5,12 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 
 use super::names::{RDF_TYPE, local_name, split_number, unreversed};
-use super::syntax::{Form, Iri, Label, Syntax};
+use super::syntax::{Form, Iri, Label, PartId, Syntax};
 
 #[derive(Debug, Default)]
 pub(super) struct Demand {
+    /// The expressions that can be reached.
+    pub parts: Vec<PartId>,
     pub every_node: bool,
     every_label: bool,
     /// IRIs and edge-list labels.
@@ -21,10 +23,13 @@ pub(super) struct Demand {
 }
 
 impl Demand {
-    pub fn new(syntax: &Syntax, start: usize) -> Self {
-        let mut this = Self { every_node: syntax.nullable(|_| None)[syntax.rules[start].body], ..Self::default() };
-        for part in syntax.reachable(start) {
-            match &syntax.parts[part].form {
+    /// What any of the rules `starts` needs.
+    pub fn new(syntax: &Syntax, starts: &[usize]) -> Self {
+        let nullable = syntax.nullable(|_| None);
+        let every_node = starts.iter().any(|&start| nullable[syntax.rules[start].body]);
+        let mut this = Self { every_node, parts: syntax.reachable(starts), ..Self::default() };
+        for at in 0..this.parts.len() {
+            match &syntax.parts[this.parts[at]].form {
                 Form::Except(_) => this.every_label = true,
                 Form::Label(Label::Iri(Iri::Full(text))) => {
                     this.exact.insert(text.clone());

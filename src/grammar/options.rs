@@ -24,11 +24,11 @@ use crate::error::{Error, Result, Source};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct QueryParser {
-    name: String,
-    pub(super) prefixes: HashMap<String, String>,
-    pub(super) base: Option<Iri<String>>,
+    pub(crate) name: String,
+    pub(crate) prefixes: HashMap<String, String>,
+    pub(crate) base: Option<Iri<String>>,
     max_size: usize,
-    pub(super) max_nesting: usize,
+    pub(crate) max_nesting: usize,
     pub(super) max_repeat: u32,
 }
 
@@ -100,7 +100,7 @@ impl QueryParser {
         PathQuery::read([Text::new(source, Some(block), self)])
     }
 
-    fn check_size(&self, bytes: usize) -> Result<()> {
+    pub(crate) fn check_size(&self, bytes: usize) -> Result<()> {
         let limit = match self.max_size {
             limit if bytes <= limit => return Ok(()),
             limit if limit > 0 && limit % (1 << 20) == 0 => format!("{} MiB", limit >> 20),

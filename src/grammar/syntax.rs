@@ -131,6 +131,14 @@ impl WrittenRule {
 }
 
 impl Form {
+    /// The conjuncts that stand after `~`.
+    pub fn negated(&self) -> &[PartId] {
+        match self {
+            Self::And { conjuncts, positive } => &conjuncts[*positive..],
+            _ => &[],
+        }
+    }
+
     /// The expressions directly inside this one.
     pub fn children(&self) -> &[PartId] {
         match self {
@@ -226,10 +234,10 @@ impl Syntax {
         }
     }
 
-    /// The expressions that `start` can reach, ascending.
-    pub fn reachable(&self, start: usize) -> Vec<PartId> {
+    /// The expressions that the rules `starts` can reach, ascending.
+    pub fn reachable(&self, starts: &[usize]) -> Vec<PartId> {
         let mut seen = vec![false; self.parts.len()];
-        let mut pending = vec![self.rules[start].body];
+        let mut pending: Vec<_> = starts.iter().map(|&start| self.rules[start].body).collect();
         while let Some(part) = pending.pop() {
             if !std::mem::replace(&mut seen[part], true) {
                 pending.extend(self.inputs(part));
