@@ -358,3 +358,27 @@ fn union(alternatives: Vec<Expr>) -> Expr {
     let flat = alternatives.into_iter().flat_map(|one| if let Expr::Union(inner) = one { inner } else { vec![one] });
     <[Expr; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Expr::Union, |[only]| only)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::{Input, Loader};
+
+    /// Engines are fast on brackets only if they arrive as one operation, which no answer shows.
+    #[test]
+    fn brackets_are_one_operation_however_they_are_spelt() {
+        let edges = "0 1 call_i 1\n1 2 ret_i 1\n0 1 call_i 2\n1 2 ret_i 2\n1 2 ret_i 3\n";
+        let graph = Loader::new().load_graph([Input::text("calls.g", edges)]).unwrap();
+        let rules = |text: &str| {
+            let (grammar, _) = bind(&text.parse().unwrap(), &graph, &Budget::default()).unwrap();
+            grammar.rules.into_iter().map(|rule| rule.body).collect::<Vec<_>>()
+        };
+        let plain = rules("A -> epsilon | call_i A ret_i");
+        assert!(
+            matches!(&plain[..], [Expr::Union(parts)] if matches!(&parts[1], Expr::Matched { brackets, .. } if brackets.len() == 2))
+        );
+        assert_eq!(rules("A\nOpen_i call_i A\nA Open_i ret_i\nCount:\nA"), plain);
+        assert_eq!(rules("A\nClose_i A ret_i\nA call_i Close_i\nCount:\nA"), plain);
+        assert_eq!(rules("A -> epsilon | ^(ret_r_i ^A call_i_r)"), plain);
+    }
+}

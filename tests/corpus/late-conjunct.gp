@@ -1,0 +1,2 @@
+S    -> a & Long | S c
+Long -> b | Long b

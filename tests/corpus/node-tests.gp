@@ -1,0 +1,3 @@
+Marked -> a [mark = 5]
+Back   -> ^(a [mark])
+Good   -> mark | a [Good]

@@ -1,0 +1,5 @@
+Forward  -> !a
+Backward -> !^b
+Both     -> !(a | c | ^a | ^b)
+Any      -> !()
+Mirror   -> ^!(a | b)
