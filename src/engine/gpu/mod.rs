@@ -1,8 +1,57 @@
-//! The `gpu` engine.
+//! The `gpu` engine: the matrix closure of Azimov and Grigorev (2017, 2018) in compute shaders.
+//!
+//! It finds the least matrices with `A ⊇ B · C` for each product of the binary form, and likewise for unions,
+//! intersections and node tests. A matrix is the set of its non-empty tiles of 8 × 8 bits, and all matrices share
+//! one [pool](pool::Pool). The grammar is [a table](program::Program) that the kernels read, so a round takes the
+//! same few dispatches for any grammar, and touches only the tiles that changed and their partners.
 
+mod closure;
+mod device;
+mod equations;
+mod job;
+mod kernel;
+mod pool;
+mod program;
+mod tiles;
+
+use std::time::Instant;
+
+use self::closure::Closure;
+use self::device::Gpu;
+use self::equations::System;
+use self::job::Job;
+use self::program::Program;
 use super::{Solution, Task};
 use crate::error::Result;
+use crate::grammar::BinaryForm;
+use crate::relation::Node;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    todo!()
+    let began = Instant::now();
+    let gpu = Gpu::shared()?;
+    let startup = began.elapsed();
+    let mut solution = solve_on(&gpu, task)?;
+    solution.details.insert("startup_ms".into(), (startup.as_micros() as f64 / 1e3).into());
+    Ok(solution)
+}
+
+fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
+    // Demand spreads from the sources, so the end with fewer nodes should be those.
+    let (from, to) = (task.from.as_deref(), task.to.as_deref());
+    let size = |ends: Option<&[Node]>| ends.map_or(usize::MAX, <[Node]>::len);
+    let backwards = size(to) < size(from);
+    let system = if backwards {
+        System::new(&BinaryForm::new(&task.grammar.reversed()), to, from)
+    } else {
+        System::new(&BinaryForm::new(&task.grammar), from, to)
+    };
+    let program = Program::new(&system)?;
+
+    let job = Job::new(gpu, &task.budget);
+    let mut closure = Closure::load(&job, &program, &tiles::pack(&program, &task.graph, &task.budget)?)?;
+    closure.run()?;
+    let (rounds, (answer, details)) = (closure.rounds(), closure.finish()?);
+    let pairs = tiles::unpack(answer, task.graph.node_count(), &task.budget)?;
+    let pairs = if backwards { pairs.transposed(&task.budget)? } else { pairs };
+    Ok(Solution { pairs, rounds, details })
 }
