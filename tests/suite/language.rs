@@ -175,7 +175,7 @@ fn a_mistake_names_its_place_and_what_would_fit() {
         ("ANSWERS all\np", "1:9", "`exact` or `candidates`"),
         ("START Cousn\nCousin -> p", "1:7", "did you mean `Cousin`?"),
         ("Cousin -> p Cosuin? ^p", "1:13", "did you mean `Cousin`?"),
-        ("S -> rdsf:label", "1:6", "did you mean `rdfs:`?"),
+        ("S -> rdffs:label", "1:6", "did you mean `rdfs:`?"),
         ("S -> twice", "1:6", "it could be :twice or other:twice"),
         ("S p q r\nCount:\nS", "1:7", "at most two symbols"),
         ("S p\nCount:\n", "2:1", "the start symbol"),

@@ -17,10 +17,10 @@ mod describe;
 mod evaluate;
 mod lookup;
 mod plan;
-mod rewrite;
+pub(super) mod rewrite;
 mod search;
 mod sweep;
-mod term;
+pub(super) mod term;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -12,7 +12,7 @@ use crate::graph::Graph;
 const LARGEST_SUBSTITUTED: usize = 64;
 
 /// The term of each rule that the start needs.
-pub(super) fn rewrite(grammar: &Grammar, graph: &Graph) -> (Terms, Vec<TermId>) {
+pub(in crate::engine) fn rewrite(grammar: &Grammar, graph: &Graph) -> (Terms, Vec<TermId>) {
     let (order, uses) = helpers_first(grammar);
     let mut rewriter = Rewriter { graph, terms: Terms::new(), stands_for: vec![None; grammar.rules.len()] };
     let mut bodies = vec![NOTHING; grammar.rules.len()];
@@ -105,7 +105,7 @@ impl Rewriter<'_> {
     }
 
     fn has_edges(&self, step: Step) -> bool {
-        !self.graph.edges(step).is_empty()
+        self.graph.labels()[step.label].count > 0
     }
 }
 

@@ -8,13 +8,13 @@ use crate::grammar::{RuleId, Step};
 use crate::relation::Node;
 
 /// Equal terms have equal ids.
-pub(super) type TermId = usize;
+pub(in crate::engine) type TermId = usize;
 
 pub(super) const STAY: TermId = 0;
 pub(super) const NOTHING: TermId = 1;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Term {
+pub(in crate::engine) enum Term {
     Edge(Step),
     At(Node),
     /// To one fixed node from anywhere: what follows a path whose target does not matter.
@@ -75,7 +75,7 @@ struct Entry {
     stays: bool,
 }
 
-pub(super) struct Terms {
+pub(in crate::engine) struct Terms {
     entries: Vec<Entry>,
     ids: HashMap<Term, TermId>,
 }
