@@ -17,14 +17,16 @@ pub(in crate::engine) fn rewrite(grammar: &Grammar, graph: &Graph) -> (Terms, Ve
     let mut rewriter = Rewriter { graph, terms: Terms::new(), stands_for: vec![None; grammar.rules.len()] };
     let mut bodies = vec![NOTHING; grammar.rules.len()];
     for rule in order {
+        let is_mentioned = rewriter.stands_for[rule].is_some();
         let body = rewriter.term(&grammar.rules[rule].body);
         let terms = &mut rewriter.terms;
         let name = terms.add(Term::Rule(rule));
         let body = solve(terms, body, name);
         // Sequences merge into their surroundings, where a second user could no longer share the work.
         let is_shared = uses[rule] > 1 && matches!(terms[body], Term::Sequence(_));
-        if !is_shared && terms.size(body) <= LARGEST_SUBSTITUTED && terms.descendants(body).all(|part| part != name) {
-            rewriter.stands_for[rule].get_or_insert(body);
+        let is_small = terms.size(body) <= LARGEST_SUBSTITUTED;
+        if !is_mentioned && !is_shared && is_small && terms.descendants(body).all(|part| part != name) {
+            rewriter.stands_for[rule] = Some(body);
         }
         bodies[rule] = body;
     }
@@ -62,7 +64,7 @@ fn helpers_first(grammar: &Grammar) -> (Vec<RuleId>, Vec<usize>) {
 struct Rewriter<'a> {
     graph: &'a Graph,
     terms: Terms,
-    /// What is written for a rule: its body, or its name. The first mention decides.
+    /// What is written for a rule: its body, or its name if it is mentioned before its body is known.
     stands_for: Vec<Option<TermId>>,
 }
 
