@@ -1,1 +1,29 @@
-//! Rules as predicates inside Oxigraph's evaluator.
+//! Rules as predicates inside Oxigraph's SPARQL evaluator.
+//!
+//! A query's `text` is parsed by Oxigraph and rewritten by `plan`. One that uses no rule then runs on the store itself.
+//! Any other runs on a `dataset` that passes ordinary patterns to the store, and the rest to a `matcher` for each rule
+//! and graph, which a `run` borrows from a `cache`.
+
+mod cache;
+mod dataset;
+mod evaluator;
+mod matcher;
+mod plan;
+mod query;
+mod results;
+mod run;
+mod snapshot;
+mod stack;
+mod store;
+mod text;
+mod update;
+mod watch;
+
+pub use evaluator::{BoundSparqlQuery, PreparedSparqlQuery};
+pub(crate) use query::Form;
+pub use query::SparqlQuery;
+pub(crate) use results::{ResultFormat, serializer, write_results};
+pub use snapshot::Snapshot;
+pub(crate) use snapshot::copy;
+pub(crate) use text::Dialect;
+pub use update::{PreparedSparqlUpdate, SparqlUpdate};

@@ -1,0 +1,165 @@
+//! From a SPARQL query and some data to its results: options, then the dataset, then data.
+
+use std::sync::Arc;
+
+use oxigraph::model::NamedNode;
+use oxigraph::sparql::{QueryDatasetSpecification, QueryResults, SparqlEvaluator};
+use oxigraph::store::Store;
+use spargebra::Query;
+
+use super::cache::Cache;
+use super::dataset::Dataset;
+use super::plan::{ALIVE, Plan};
+use super::run::{NoNetwork, Run, alive};
+use super::watch::Watch;
+use super::{Snapshot, SparqlQuery};
+use crate::budget::Budget;
+use crate::error::{Result, Warning};
+use crate::evaluator::PathEvaluator;
+use crate::grammar::Answers;
+use crate::graph::Prefixes;
+
+impl PathEvaluator {
+    /// Pairs these options with a SPARQL query.
+    ///
+    /// ```
+    /// use grampath::oxigraph::{io::RdfFormat, sparql::QueryResults, store::Store};
+    /// use grampath::{PathEvaluator, SparqlQuery};
+    ///
+    /// let store = Store::new()?;
+    /// store.load_from_slice(RdfFormat::Turtle, "@prefix : <urn:> . :cat :kindOf :pet . :dog :kindOf :pet .")?;
+    /// let query: SparqlQuery = "
+    ///     PREFIX : <urn:>
+    ///     GRAMMAR { Cousin -> :kindOf Cousin? ^:kindOf }
+    ///     SELECT ?other { :cat rule:Cousin ?other FILTER(?other != :cat) }"
+    ///     .parse()?;
+    /// let results = PathEvaluator::new().prepare_sparql(&query).on_store(&store)?.execute()?;
+    /// let QueryResults::Solutions(mut rows) = results else { unreachable!() };
+    /// assert_eq!(rows.next().unwrap()?["other"].to_string(), "<urn:dog>");
+    /// # Ok::<_, Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn prepare_sparql(&self, query: &SparqlQuery) -> PreparedSparqlQuery {
+        let dataset = query.algebra.dataset().cloned().map(Into::into).unwrap_or_default();
+        PreparedSparqlQuery { options: self.clone(), query: query.clone(), dataset }
+    }
+
+    /// Whether no rule of the plan gives mere candidates.
+    pub(super) fn is_exact(&self, plan: &Plan) -> bool {
+        plan.rules.iter().map(|rule| &rule.query).all(|query| {
+            let asked = self.answers.or(query.answers());
+            !query.uses_conjunction() || asked.map_or_else(|| query.uses_negation(), |asked| asked == Answers::Exact)
+        })
+    }
+}
+
+/// A SPARQL query with its options, which can be given any number of data sets.
+#[derive(Clone)]
+#[must_use]
+pub struct PreparedSparqlQuery {
+    options: PathEvaluator,
+    query: SparqlQuery,
+    dataset: QueryDatasetSpecification,
+}
+
+impl PreparedSparqlQuery {
+    /// The graphs that the query sees, at first as its FROM and FROM NAMED say.
+    pub fn dataset_mut(&mut self) -> &mut QueryDatasetSpecification {
+        &mut self.dataset
+    }
+
+    /// Reads what the rules need from the store as it is now. Nothing is kept between calls.
+    ///
+    /// A query with rules reads the store once for them and again for each other pattern, so it can see a part of what
+    /// is written while it runs. A [`Snapshot`] rules that out.
+    pub fn on_store(&self, store: &Store) -> Result<BoundSparqlQuery> {
+        self.on_store_within(store, Prefixes::default(), self.options.budget())
+    }
+
+    /// Builds on what earlier queries have computed, which is the quickest way to ask many.
+    pub fn on_snapshot(&self, snapshot: &Snapshot) -> Result<BoundSparqlQuery> {
+        let PathEvaluator { timeout, cancellation, .. } = &self.options;
+        self.on_snapshot_within(
+            snapshot,
+            snapshot.memory.clone().with_timeout(*timeout).with_cancellation(cancellation.clone()),
+        )
+    }
+
+    /// `prefixes` are the data's.
+    pub(crate) fn on_store_within(
+        &self,
+        store: &Store,
+        prefixes: Prefixes,
+        budget: Budget,
+    ) -> Result<BoundSparqlQuery> {
+        self.bind(store, Arc::new(Cache::new(self.query.plan.needs(), prefixes)), budget)
+    }
+
+    /// `budget` must draw on the snapshot's memory account.
+    pub(crate) fn on_snapshot_within(&self, snapshot: &Snapshot, budget: Budget) -> Result<BoundSparqlQuery> {
+        self.bind(&snapshot.store, snapshot.cache.clone(), budget)
+    }
+
+    fn bind(&self, store: &Store, cache: Arc<Cache>, budget: Budget) -> Result<BoundSparqlQuery> {
+        let default = self.dataset.default_graph_graphs().map(Vec::from);
+        let run = Run::new(self.query.plan.clone(), &self.options, default, store, cache, Watch::start(budget)?)?;
+        Ok(BoundSparqlQuery { prepared: self.clone(), store: store.clone(), run })
+    }
+}
+
+/// A SPARQL query on its data.
+#[must_use]
+pub struct BoundSparqlQuery {
+    prepared: PreparedSparqlQuery,
+    store: Store,
+    run: Arc<Run>,
+}
+
+impl BoundSparqlQuery {
+    /// Labels with no edges in the default graph.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.run.warnings()
+    }
+
+    /// Whether each pair of each rule is known to have a path in its language. If not, some are candidates.
+    pub fn is_exact(&self) -> bool {
+        self.prepared.options.is_exact(&self.run.plan)
+    }
+
+    /// Starts the query. Rows are computed as they are asked for.
+    ///
+    /// A limit, or a pair that a search for exact answers leaves undecided, ends the rows with an error, which
+    /// [`Error::from`](crate::Error) turns back into ours. No row before it depends on what was left open.
+    pub fn execute(self) -> Result<QueryResults<'static>> {
+        let Self { prepared: PreparedSparqlQuery { query, dataset, .. }, store, run } = self;
+        let (stack, watch) = (query.algebra.stack, run.watch.clone());
+        let results = stack.run(|| {
+            watch.guard(|| {
+                if query.plan.rules.is_empty() {
+                    let mut prepared = plain_evaluator(&query.plan, &watch).for_query(Query::clone(&query.algebra));
+                    *prepared.dataset_mut() = dataset;
+                    return prepared.on_store(&store).execute();
+                }
+                let evaluator = run.evaluator();
+                let mut prepared = evaluator.prepare(&query.algebra);
+                *prepared.dataset_mut() = Dataset::specification(dataset);
+                prepared.execute(Dataset::new(store, run)?)
+            })
+        })?;
+        Ok(watch.guard_results(results, stack))
+    }
+
+    /// Gives the warnings so far whenever it is called. Those of named graphs come only as the query runs.
+    pub(crate) fn later_warnings(&self) -> impl Fn() -> Vec<Warning> + use<> {
+        let run = self.run.clone();
+        move || run.warnings()
+    }
+}
+
+/// For a pattern without rules, which runs on the store itself.
+pub(super) fn plain_evaluator(plan: &Plan, watch: &Watch) -> SparqlEvaluator {
+    let evaluator = SparqlEvaluator::new()
+        .with_cancellation_token(watch.token())
+        .with_default_service_handler(NoNetwork)
+        .with_custom_function(NamedNode::new_unchecked(ALIVE), alive(watch));
+    if plan.is_huge { evaluator.without_optimizations() } else { evaluator }
+}

@@ -1,0 +1,180 @@
+//! One rule on one graph, asked about a node or a pair at a time. All lookups share their work.
+
+use std::sync::Arc;
+
+use crate::budget::Budget;
+use crate::engine::cpu::Solver;
+use crate::engine::{Engine, Task};
+use crate::error::Result;
+use crate::evaluator::BoundPathQuery;
+use crate::exact::Checker;
+use crate::grammar::Answers;
+use crate::graph::Graph;
+use crate::paths::PathFinder;
+use crate::relation::{Node, Relation, Row};
+
+/// After this many checks of one target with different sources, the target's row is computed instead of theirs.
+const CHECKS_BEFORE_TURNING: usize = 8;
+
+/// An engine that keeps nothing between runs is asked for this many single rows, and then for all.
+const SINGLE_RUNS: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Direction {
+    Forwards,
+    Backwards,
+}
+
+pub(super) struct Matcher {
+    /// Tells this reading of the data from a later one.
+    pub graph: Arc<Graph>,
+    bound: BoundPathQuery,
+    /// By [`Direction`].
+    sides: [Option<Side>; 2],
+    finder: Option<PathFinder>,
+    /// The pair that was checked last, and how many other sources its target has had in a row.
+    last_check: Option<(Node, Node, usize)>,
+}
+
+/// The rule in one direction.
+struct Side {
+    candidates: Candidates,
+    /// Where only some candidates are answers.
+    checker: Option<Checker>,
+}
+
+enum Candidates {
+    OnDemand(Box<Solver>),
+    /// The pairs are those of `task.from`.
+    ByRuns {
+        engine: Engine,
+        task: Task,
+        pairs: Option<Relation>,
+        runs: usize,
+    },
+}
+
+impl Matcher {
+    pub fn new(graph: Arc<Graph>, bound: BoundPathQuery) -> Self {
+        Self { graph, bound, sides: [None, None], finder: None, last_check: None }
+    }
+
+    /// Whether what this one knows also holds for `other`.
+    pub fn serves(&self, other: &Self) -> bool {
+        let [ours, theirs] = [self, other].map(|matcher| {
+            let BoundPathQuery { task, engine, answers, .. } = &matcher.bound;
+            let bodies = task.grammar.rules.iter().map(|rule| &rule.body);
+            ((Arc::as_ptr(&matcher.graph), task.grammar.start, task.threads, task.max_length, engine, answers), bodies)
+        });
+        ours.0 == theirs.0 && ours.1.eq(theirs.1)
+    }
+
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.bound.task.budget = budget.clone();
+        self.finder.iter_mut().for_each(|finder| finder.set_budget(budget));
+        for side in self.sides.iter_mut().flatten() {
+            side.checker.iter_mut().for_each(|checker| checker.set_budget(budget));
+            match &mut side.candidates {
+                Candidates::OnDemand(solver) => solver.set_budget(budget),
+                Candidates::ByRuns { task, .. } => task.budget = budget.clone(),
+            }
+        }
+    }
+
+    /// The first `most` of the nodes at the other end from `node`, ascending.
+    pub fn row(&mut self, direction: Direction, node: Node, most: usize) -> Result<Vec<Node>> {
+        let Side { candidates, checker } = self.side(direction)?;
+        let row = candidates.row(node)?;
+        let mut nodes = Vec::new();
+        if checker.is_some() || row.len() <= most {
+            row.append_to(&mut nodes);
+        } else {
+            nodes.extend(row.iter().take(most));
+        }
+        if let Some(checker) = checker.as_mut().filter(|_| !nodes.is_empty()) {
+            nodes = checker.row(node, &nodes)?;
+            nodes.truncate(most);
+        }
+        Ok(nodes)
+    }
+
+    pub fn contains(&mut self, from: Node, to: Node) -> Result<bool> {
+        let sources = match self.last_check {
+            Some((last_from, last_to, sources)) if last_to == to => sources + usize::from(last_from != from),
+            _ => 0,
+        };
+        self.last_check = Some((from, to, sources));
+        let (direction, near, far) = if sources < CHECKS_BEFORE_TURNING {
+            (Direction::Forwards, from, to)
+        } else {
+            (Direction::Backwards, to, from)
+        };
+        let Side { candidates, checker } = self.side(direction)?;
+        match (candidates.row(near)?.contains(far), checker) {
+            (true, Some(checker)) => Ok(!checker.row(near, &[far])?.is_empty()),
+            (is_candidate, _) => Ok(is_candidate),
+        }
+    }
+
+    /// Computes the rows of these sources together. `None` is every node.
+    pub fn demand(&mut self, sources: Option<&[Node]>) -> Result<()> {
+        match &mut self.side(Direction::Forwards)?.candidates {
+            Candidates::OnDemand(solver) => solver.demand(sources),
+            Candidates::ByRuns { runs, .. } => {
+                *runs = SINGLE_RUNS;
+                Ok(())
+            }
+        }
+    }
+
+    pub fn finder(&mut self) -> Result<&mut PathFinder> {
+        match &mut self.finder {
+            Some(finder) => Ok(finder),
+            none => Ok(none.insert(PathFinder::new(&self.bound.task)?)),
+        }
+    }
+
+    fn side(&mut self, direction: Direction) -> Result<&mut Side> {
+        match &mut self.sides[direction as usize] {
+            Some(side) => Ok(side),
+            none => Ok(none.insert(Side::new(&self.bound, direction)?)),
+        }
+    }
+}
+
+impl Side {
+    fn new(bound: &BoundPathQuery, direction: Direction) -> Result<Self> {
+        let mut task = bound.task.clone();
+        if direction == Direction::Backwards {
+            task.grammar = task.grammar.reversed();
+        }
+        let checks = bound.answers == Answers::Exact && task.grammar.has_conjunction();
+        let checker = checks.then(|| Checker::new(&task)).transpose()?;
+        let candidates = match bound.engine.choose().0 {
+            Engine::Cpu => Candidates::OnDemand(Box::new(Solver::new(&task)?)),
+            engine => Candidates::ByRuns { engine, task, pairs: None, runs: 0 },
+        };
+        Ok(Self { candidates, checker })
+    }
+}
+
+impl Candidates {
+    fn row(&mut self, node: Node) -> Result<Row<'_>> {
+        match self {
+            Self::OnDemand(solver) => solver.row(node),
+            Self::ByRuns { engine, task, pairs, runs } => {
+                if task.from.as_ref().is_some_and(|from| from != &[node]) {
+                    *pairs = None;
+                }
+                match pairs {
+                    Some(pairs) => Ok(pairs.row(node)),
+                    none => {
+                        task.from = (*runs < SINGLE_RUNS).then(|| vec![node]);
+                        *runs += 1;
+                        Ok(none.insert(engine.solve(task)?.pairs).row(node))
+                    }
+                }
+            }
+        }
+    }
+}
