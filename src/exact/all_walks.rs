@@ -6,7 +6,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::automaton::{Class, Truth};
-use super::search::{Checker, FIRST_WIDTH, Visit};
+use super::search::{Checker, FIRST_WIDTH, Visit, wider};
 use super::terms::{Id, NOTHING};
 use super::{Walk, confirm, undecided_error};
 use crate::budget::Reservation;
@@ -158,7 +158,7 @@ impl AllWalks {
             if !self.checker.narrowed {
                 return Ok(class);
             }
-            self.checker.widen();
+            self.checker.width = wider(self.checker.width);
         }
     }
 

@@ -126,7 +126,8 @@ impl Automaton {
         let bytes = self.language.terms.bytes()
             + self.endings.capacity() * size_of::<(Place, Truth)>()
             + self.derivatives.capacity() * size_of::<((Place, Step), Id)>();
-        self.meter.hold(bytes).and_then(|()| self.meter.spend(DERIVATION_COST)).map_err(Stop::Failed)
+        // A table that grows holds its old and its new room at once.
+        self.meter.hold(2 * bytes).and_then(|()| self.meter.spend(DERIVATION_COST)).map_err(Stop::Failed)
     }
 
     /// The member of `place.system` that the term stands for, if it is one.

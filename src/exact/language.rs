@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::terms::{EPSILON, Id, Term, Terms, TestId};
 use crate::grammar::{Expr, Grammar, RuleId, Step};
+use crate::relation::components;
 
 pub(super) struct Language {
     pub terms: Terms,
@@ -36,7 +37,7 @@ impl Language {
         this.rules = grammar.rules.iter().map(|rule| this.term(&rule.body, &mut test_ids)).collect();
 
         let calls: Vec<_> = this.rules.iter().map(|&body| this.first_calls(body)).collect();
-        for members in strong_components(&calls) {
+        for members in recursive_groups(&calls) {
             if members.len() > 1 || calls[members[0]].contains(&members[0]) {
                 let system = this.terms.add(Term::System(members.iter().map(|&rule| this.rules[rule]).collect()));
                 for (member, rule) in members.into_iter().enumerate() {
@@ -163,32 +164,9 @@ fn rules_that_may_be_empty(grammar: &Grammar) -> Vec<bool> {
     empty
 }
 
-/// Tarjan's algorithm (1972). Each component comes after those that it has edges to.
-pub(crate) fn strong_components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    const NEW: usize = 0;
-    const DONE: usize = usize::MAX;
-    let (mut low, mut open, mut components) = (vec![NEW; edges.len()], Vec::new(), Vec::new());
-    for root in 0..edges.len() {
-        let mut path = if low[root] == NEW { vec![(root, 0, 0)] } else { continue };
-        while let Some((vertex, next, height)) = path.last_mut() {
-            let vertex = *vertex;
-            if low[vertex] == NEW {
-                open.push(vertex);
-                (low[vertex], *height) = (open.len(), open.len());
-            }
-            match edges[vertex].get(*next) {
-                Some(&target) if low[target] == NEW => path.push((target, 0, 0)),
-                Some(&target) => (low[vertex], *next) = (low[vertex].min(low[target]), *next + 1),
-                None => {
-                    if low[vertex] == *height {
-                        let component = open.split_off(*height - 1);
-                        component.iter().for_each(|&member| low[member] = DONE);
-                        components.push(component);
-                    }
-                    path.pop();
-                }
-            }
-        }
-    }
-    components
+/// The rules or tests that use each other, in groups. Each group comes after those that it uses.
+pub(crate) fn recursive_groups(uses: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let edges: Vec<Vec<_>> = uses.iter().map(|used| used.iter().map(|&one| one as u32).collect()).collect();
+    let found = components(edges.len(), |vertex| &edges[vertex as usize]);
+    (0..found.len() as u32).map(|group| found.members(group).iter().map(|&one| one as usize).collect()).collect()
 }

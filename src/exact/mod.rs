@@ -13,15 +13,17 @@ mod search;
 mod terms;
 
 pub(crate) use all_walks::AllWalks;
-pub(crate) use language::strong_components;
+pub(crate) use language::recursive_groups;
 pub(crate) use search::Checker;
+
+use std::collections::VecDeque;
 
 use crate::budget::Budget;
 use crate::engine::Task;
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::Step;
 use crate::relation::{Node, Relation, RelationBuilder};
-use search::Quest;
+use search::{FIRST_WIDTH, Quest, wider};
 
 /// The candidates that have a path in the language, and those that the budget left open.
 pub(crate) struct Verdicts {
@@ -94,35 +96,25 @@ fn search(
     checker.set_budget(&task.budget);
     checker.automaton.meter.allow(candidates.len());
 
-    let mut fresh =
-        candidates.sources().map(|from| Quest::new(from, candidates.row(from).iter().collect(), keep_walks));
-    let (mut waiting, mut wider, mut memory) = (Vec::new().into_iter(), Vec::new(), budget.reserve(0)?);
-    let bytes =
-        |quest: &Quest| size_of::<Quest>() + (quest.open.capacity() + quest.confirmed.len()) * size_of::<Node>();
-    loop {
-        let Some(mut quest) = fresh.next().or_else(|| waiting.next()) else {
-            if wider.is_empty() {
-                break;
-            }
-            checker.widen();
-            memory.resize(0)?;
-            waiting = std::mem::take(&mut wider).into_iter();
-            continue;
-        };
-        match checker
-            .advance(&mut quest)
-            .and_then(|again| memory.grow(bytes(&quest) * usize::from(again)).map(|()| again))
-        {
-            Ok(true) => wider.push(quest),
+    let (mut sources, mut waiting, mut memory) = (candidates.sources(), VecDeque::new(), budget.reserve(0)?);
+    let first_quest = |from| Quest::new(from, candidates.row(from).iter().collect(), keep_walks);
+    while let Some(mut quest) = sources.next().map(first_quest).or_else(|| waiting.pop_front()) {
+        let advanced = checker.advance(&mut quest).and_then(|again| {
+            // A quest is counted when it first has to wait, and holds no more later.
+            memory.grow(if again && quest.width == wider(FIRST_WIDTH) { quest.bytes() } else { 0 }).map(|()| again)
+        });
+        match advanced {
+            Ok(true) => waiting.push_back(quest),
             Ok(false) => finish(quest)?,
             Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
-                wider.push(quest);
+                waiting.push_back(quest);
                 break;
             }
             Err(error) => return Err(error),
         }
     }
     drop((checker, memory));
-    fresh.chain(waiting).chain(wider).try_for_each(finish)?;
+    waiting.into_iter().try_for_each(finish)?;
+    undecided.copy_rows(candidates, sources)?;
     undecided.finish()
 }

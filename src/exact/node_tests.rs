@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::automaton::{Class, Truth};
-use super::language::{Language, strong_components};
+use super::language::{Language, recursive_groups};
 use super::outlook::solver_for;
 use super::search::{Checker, Wanted};
 use super::terms::TestId;
@@ -59,7 +59,7 @@ impl NodeTests {
         let inner: Vec<_> = uses.iter_mut().map(|uses| std::mem::take(&mut uses.tests)).collect();
         let mut tests: Vec<_> = inner.iter().map(|_| NodeTest::default()).collect();
         let mut steps = start.steps;
-        for (component, members) in strong_components(&inner).into_iter().enumerate() {
+        for (component, members) in recursive_groups(&inner).into_iter().enumerate() {
             let searched =
                 |&test: &TestId| uses[test].conjunction || inner[test].iter().any(|&t| tests[t].needs_search);
             let needs_search = members.iter().any(searched);

@@ -46,6 +46,8 @@ pub(super) struct Quest {
     pub open: Vec<Node>,
     /// If this is kept, a pair is confirmed only once its path is known to be a shortest one.
     pub walks: Option<Vec<Walk>>,
+    /// Of its next search.
+    pub width: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -74,10 +76,8 @@ pub(super) struct Sweep {
     pub cut: Vec<Visit>,
 }
 
-impl Quest {
-    pub fn new(from: Node, open: Vec<Node>, keep_walks: bool) -> Self {
-        Self { from, confirmed: Vec::new(), open, walks: keep_walks.then(Vec::new) }
-    }
+pub(super) fn wider(width: usize) -> usize {
+    width.saturating_mul(4)
 }
 
 impl Checker {
@@ -113,20 +113,13 @@ impl Checker {
 
     fn decide(&mut self, mut quest: Quest) -> Result<Quest> {
         self.automaton.meter.allow(quest.open.len() as u64);
-        self.width = FIRST_WIDTH;
-        while self.advance(&mut quest)? {
-            self.widen();
-        }
+        while self.advance(&mut quest)? {}
         if quest.open.is_empty() { Ok(quest) } else { Err(undecided_error(quest.open.len() as u64)) }
     }
 
-    pub(super) fn widen(&mut self) {
-        self.width = self.width.saturating_mul(4);
-    }
-
-    /// Decides what the present width can. True if a larger one might decide more.
+    /// Decides what the quest's width can, and widens it. True if another search might decide more.
     pub(super) fn advance(&mut self, quest: &mut Quest) -> Result<bool> {
-        self.narrowed = false;
+        (self.width, quest.width, self.narrowed) = (quest.width, wider(quest.width), false);
         let sweep = self.sweep(quest.from, Wanted::Targets(&quest.open))?;
         if quest.walks.is_none() {
             quest.confirm(&sweep, |_| true);
@@ -197,6 +190,14 @@ impl Checker {
 }
 
 impl Quest {
+    pub fn new(from: Node, open: Vec<Node>, keep_walks: bool) -> Self {
+        Self { from, confirmed: Vec::new(), open, walks: keep_walks.then(Vec::new), width: FIRST_WIDTH }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + 2 * self.open.capacity() * size_of::<Node>()
+    }
+
     /// Confirms the open pairs that the sweep hit, where `suffices` accepts the hit.
     fn confirm(&mut self, sweep: &Sweep, suffices: impl Fn(&Visit) -> bool) {
         self.open.retain(|to| {
