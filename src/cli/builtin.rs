@@ -6,7 +6,7 @@ macro_rules! queries {
 
 /// Each query's name and text. The text opens with a comment on what it finds.
 pub(crate) const QUERIES: &[(&str, &str)] =
-    queries!["same-generation", "adjacent-generation", "part-of", "counterparts", "redundant-is-a"];
+    queries!["same-generation", "adjacent-generation", "part-of", "counterparts", "redundant-is-a", "proper-part-of"];
 
 /// The sample ontology, in Turtle.
 pub(crate) const SAMPLE: &str = include_str!("../../ontologies/sample.ttl");

@@ -8,4 +8,4 @@ macro_rules! queries {
 
 /// Each query's name and text.
 pub(crate) const BUILT_IN: &[(&str, &str)] =
-    queries!["same-generation", "adjacent-generation", "part-of", "counterparts", "redundant-is-a"];
+    queries!["same-generation", "adjacent-generation", "part-of", "counterparts", "redundant-is-a", "proper-part-of"];
