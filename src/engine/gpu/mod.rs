@@ -55,3 +55,23 @@ fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
     let pairs = if backwards { pairs.transposed(&task.budget)? } else { pairs };
     Ok(Solution { pairs, rounds, details })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Input, Loader, PathEvaluator};
+
+    #[test]
+    #[ignore = "needs a GPU adapter"]
+    fn a_lost_device_is_an_error_and_the_next_query_gets_a_new_one() {
+        let graph = Loader::new().load_graph([Input::text("edges.g", "0 1 a\n1 2 a\n")]).unwrap();
+        let task = PathEvaluator::new().prepare(&"a+".parse().unwrap()).on_graph(&graph).unwrap().task;
+        let gpu = Gpu::shared().unwrap();
+        assert_eq!(solve_on(&gpu, &task).unwrap().pairs.len(), 3);
+
+        gpu.device.destroy();
+        let error = solve_on(&gpu, &task).err().unwrap();
+        assert!(error.message().starts_with("the GPU device was lost"), "{error}");
+        assert_eq!(solve(&task).unwrap().pairs.len(), 3);
+    }
+}
