@@ -1,5 +1,5 @@
 // Applies the rules to this round's changes: products, intersections, copies and node tests.
-// Each thread combines one changed tile with one partner, so a node with many edges holds up no one.
+// Each thread combines one changed tile with one partner, so the work is even however uneven the graph is.
 
 const ALL = Bits(0xffffffffu);
 const DIAGONAL = Bits(0x08040201u, 0x80402010u);
@@ -60,21 +60,22 @@ fn compute(product: u32) -> Record {
     return apply(rule, changed.key, changed.fresh, key_at(partner), bits_at(partner, SETTLED));
 }
 
+// Every operation is `left · right & mask`, so threads with different rules stay in step.
 fn apply(rule: Rule, key: Key, bits: Bits, partner: Key, partner_bits: Bits) -> Record {
-    let indexed = rule.result | index_of(key.x | partner.x);
+    var result = Key(rule.result | index_of(key.x | partner.x), key.yz);
+    var left = bits;
+    var right = DIAGONAL;
+    var mask = ALL;
     switch rule.operation {
-        case SOURCES: { return tile(Key(rule.result, key.yy), times(bits, ALL) & DIAGONAL); }
-        case TARGETS: { return tile(Key(rule.result, key.zz), times(ALL, bits) & DIAGONAL); }
-        case INTERSECT: { return tile(Key(rule.result, key.yz), bits & partner_bits); }
-        case TIMES_ROW: { return tile(Key(indexed, key.y, partner.z), times(bits, partner_bits)); }
-        case TIMES_COLUMN: { return tile(Key(indexed, partner.y, key.z), times(partner_bits, bits)); }
-        case CLOSE: { return tile(Key(rule.result, key.y, partner.z), times(bits, partner_bits)); }
-        case COPY, default: { return tile(Key(indexed, key.yz), bits); }
+        case COPY, default: {}
+        case SOURCES: { result = Key(rule.result, key.yy); right = ALL; mask = DIAGONAL; }
+        case TARGETS: { result = Key(rule.result, key.zz); left = ALL; right = bits; mask = DIAGONAL; }
+        case INTERSECT: { mask = partner_bits; }
+        case TIMES_ROW: { result.z = partner.z; right = partner_bits; }
+        case TIMES_COLUMN: { result.y = partner.y; left = partner_bits; right = bits; }
+        case CLOSE: { result = Key(rule.result, key.y, partner.z); right = partner_bits; }
     }
-}
-
-fn tile(key: Key, bits: Bits) -> Record {
-    return Record(key, 0u, Bits(), bits);
+    return Record(result, 0u, Bits(), times(left, right) & mask);
 }
 
 // The Boolean product. One integer multiplication copies row k of `right` into each row that has bit k in `left`.
