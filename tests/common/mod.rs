@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod corpus;
+pub mod mirror;
 pub mod oracle;
 pub mod random;
 

@@ -50,11 +50,13 @@ pub(super) struct QuestionArgs {
     #[command(flatten)]
     pub query: QueryArgs,
     #[command(flatten)]
-    pub data: DataArgs,
-    #[command(flatten)]
     pub ends: EndArgs,
     #[command(flatten)]
+    pub data: DataArgs,
+    #[command(flatten)]
     pub engine: EngineArgs,
+    #[command(flatten)]
+    syntax: SyntaxArgs,
 }
 
 /// A query on its data.
@@ -72,7 +74,7 @@ impl QuestionArgs {
 
     /// Like [`Self::bind`], for one process of several.
     pub fn bind_share(&self, captions: bool, share: Option<Share>) -> Result<Question> {
-        let (query, evaluator) = (self.query.read()?, self.engine.evaluator());
+        let (query, evaluator) = (self.query.read(&self.syntax)?, self.engine.evaluator());
         let EndArgs { from, to, graph } = &self.ends;
         let graphs = given(graph).map(Vec::from);
         let needs = Needs { query: Some(query.clone()), graphs, captions, ends: [&from[..], to].concat() };

@@ -3,16 +3,15 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::cli::builtin;
 use crate::cli::report::warn;
 use crate::error::{Error, Result};
-use crate::grammar::{PathQuery, QueryParser};
+use crate::grammar::{BUILT_IN, PathQuery, QueryParser, nearest};
 use crate::input::{Input, data_in_place_of_query, read_query};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Query")]
 pub(crate) struct QueryArgs {
-    #[arg(value_name = "QUERY", help = format!("A file of rules, or a built-in query: {}", builtin::names()))]
+    #[arg(value_name = "QUERY", help = format!("A file of rules, or a built-in query: {}", built_in_names()))]
     query: Option<PathBuf>,
     /// The query's text, in place of QUERY
     #[arg(short, long, value_name = "TEXT", conflicts_with = "query")]
@@ -20,15 +19,13 @@ pub(crate) struct QueryArgs {
     /// The rule to answer [default: the first]
     #[arg(long, value_name = "NAME")]
     start: Option<String>,
-    #[command(flatten)]
-    syntax: SyntaxArgs,
 }
 
 impl QueryArgs {
-    pub fn read(&self) -> Result<PathQuery> {
+    pub fn read(&self, syntax: &SyntaxArgs) -> Result<PathQuery> {
         let query = match (&self.query, &self.expression) {
-            (Some(path), _) => self.syntax.read(path)?,
-            (None, Some(text)) => self.syntax.parse("query", text)?,
+            (Some(path), _) => syntax.read(path)?,
+            (None, Some(text)) => syntax.parse("query", text)?,
             (None, None) => return Err(Error::usage("no query was given").with_help(ways_to_give_a_query())),
         };
         self.start.iter().try_fold(query, |query, name| query.with_start(name))
@@ -84,8 +81,8 @@ impl SyntaxArgs {
     /// A file wins over a built-in query of the same name.
     fn read(&self, path: &Path) -> Result<PathQuery> {
         let name = path.to_string_lossy();
-        let input = match builtin::query(&name) {
-            Some(text) if !path.is_file() => return self.parse(&name, text),
+        let input = match BUILT_IN.iter().find(|query| query.0 == name) {
+            Some((_, text)) if !path.is_file() => return self.parse(&name, text),
             _ if name == "-" => Input::reader("standard input", io::stdin()),
             _ if path.try_exists().is_ok_and(|exists| !exists) => return Err(not_found(&name)),
             _ => Input::file(path),
@@ -97,12 +94,15 @@ impl SyntaxArgs {
 }
 
 fn not_found(name: &str) -> Error {
-    let distances = builtin::QUERIES.iter().map(|query| (strsim::damerau_levenshtein(name, query.0), query.0));
-    let nearest = distances.min().filter(|&(distance, _)| distance <= 3);
+    let nearest = nearest(name, BUILT_IN.iter().map(|query| query.0));
     Error::usage(format!("there is no file or built-in query named {name}"))
-        .with_help(nearest.map_or_else(ways_to_give_a_query, |(_, nearest)| format!("did you mean {nearest}?")))
+        .with_help(nearest.map_or_else(ways_to_give_a_query, |nearest| format!("did you mean {nearest}?")))
 }
 
 fn ways_to_give_a_query() -> String {
-    format!("give a file of rules, their text after -e, or one of {}", builtin::names())
+    format!("give a file of rules, their text after -e, or one of {}", built_in_names())
+}
+
+fn built_in_names() -> String {
+    BUILT_IN.iter().map(|query| query.0).collect::<Vec<_>>().join(", ")
 }
