@@ -15,7 +15,7 @@ mod query;
 pub(crate) mod report;
 #[cfg(feature = "server")]
 mod serve;
-mod sparql;
+pub(crate) mod sparql;
 mod store;
 mod table;
 pub(crate) mod terms;
