@@ -7,14 +7,11 @@ use foldhash::HashMap;
 use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
 use oxigraph::store::Store;
 
-use super::{Captions, Contents, Edge, Graph, Label, Needs, NodeRef, Prefixes, Share, Terms, plain};
+use super::{Captions, Contents, Edge, Graph, Label, Needs, NodeRef, Order, Prefixes, Share, Terms, plain};
 use crate::budget::{Budget, Reservation, Ticker};
 use crate::error::{Error, Result, Warning};
 use crate::grammar::LabelId;
 use crate::relation::{Adjacency, Node};
-
-/// The memory account is brought up to date whenever it is this many bytes behind.
-const RESERVATION_STEP: usize = 1 << 16;
 
 /// What an edge takes at most once it is sorted both ways, apart from tables by node.
 const SORTED_EDGE_BYTES: usize = 2 * (2 * size_of::<Node>() + size_of::<usize>());
@@ -45,9 +42,8 @@ pub(crate) struct GraphBuilder {
     /// For each of `needs.graphs`, whether it had a triple.
     graphs_seen: Vec<bool>,
     label_and_edge_bytes: usize,
-    memory: Option<Reservation>,
+    memory: Reservation,
     ticker: Ticker,
-    budget: Budget,
 }
 
 /// Which ends of an edge that is not needed become nodes all the same.
@@ -95,9 +91,8 @@ impl GraphBuilder {
             prefixes: Prefixes::default(),
             graphs_seen: vec![false; needs.graphs.as_ref().map_or(0, Vec::len)],
             label_and_edge_bytes: 0,
-            memory: None,
+            memory: budget.reserve(0).expect("there is always room for nothing"),
             ticker: budget.ticker(),
-            budget: budget.clone(),
         }
     }
 
@@ -127,7 +122,7 @@ impl GraphBuilder {
     }
 
     /// Makes the term a node, with or without edges.
-    pub fn node(&mut self, term: NodeRef<'_>) -> Result<Node> {
+    fn node(&mut self, term: NodeRef<'_>) -> Result<Node> {
         match plain::exact_node_name(term) {
             Some(name) => self.terms.insert(NodeRef::Plain(&name)),
             None => self.terms.insert(term),
@@ -184,32 +179,22 @@ impl GraphBuilder {
                 }
             }
         }
-        if self.bytes() > self.memory.as_ref().map_or(0, Reservation::bytes) + RESERVATION_STEP {
-            self.memory = Some(self.reserve()?);
-        }
+        self.memory.cover(self.terms.bytes() + self.captions.bytes() + self.label_and_edge_bytes)?;
         self.ticker.tick(16)
-    }
-
-    fn bytes(&self) -> usize {
-        self.terms.bytes() + self.captions.bytes() + self.label_and_edge_bytes
-    }
-
-    /// Gives up the present reservation for one that covers all that is held.
-    fn reserve(&mut self) -> Result<Reservation> {
-        self.memory = None;
-        let help = "the data alone needs more: raise --memory-limit";
-        self.budget.reserve(self.bytes()).map_err(|error| error.with_help(help))
     }
 
     /// Sorts the edges. `warnings` are those of reading the data.
     pub fn finish(mut self, mut warnings: Vec<Warning>) -> Result<Graph> {
-        let memory = self.reserve()?;
         let node_count = self.terms.len();
+        // A share cannot know the components, and must keep the numbers by which it was chosen.
+        let kept = self.labels.iter().flat_map(|(_, pairs)| pairs.iter().flatten().copied());
+        let order = if self.share.is_none() { Order::by_component(node_count, kept) } else { Order::default() };
         let none = Arc::new(Adjacency::new(node_count, &[]));
         let (mut labels, mut edges) = (Vec::new(), Vec::new());
         for (mut label, pairs) in self.labels {
             edges.push(match pairs {
-                Some(pairs) => {
+                Some(mut pairs) => {
+                    pairs.iter_mut().for_each(|pair| *pair = (order.node(pair.0), order.node(pair.1)));
                     self.ticker.tick(pairs.len())?;
                     let forwards = Adjacency::new(node_count, &pairs);
                     drop(pairs);
@@ -230,9 +215,21 @@ impl GraphBuilder {
                 warnings.push(Warning::new(format!("the data has no triples in the graph {graph}")));
             }
         }
-        let Self { terms, edge_checksum, captions, prefixes, .. } = self;
-        let contents = Contents { terms, labels, edges, edge_checksum, captions, prefixes, warnings, _memory: memory };
+        let Self { terms, edge_checksum, captions, prefixes, memory: _memory, .. } = self;
+        let contents = Contents { terms, order, labels, edges, edge_checksum, captions, prefixes, warnings, _memory };
         Ok(Graph(Arc::new(contents)))
+    }
+}
+
+impl Reservation {
+    /// Grows to hold `bytes` of data. It does so in steps, so it is cheap enough to call for each triple.
+    #[inline]
+    pub(crate) fn cover(&mut self, bytes: usize) -> Result<()> {
+        const STEP: usize = 1 << 16;
+        if bytes <= self.bytes() + STEP {
+            return Ok(());
+        }
+        self.resize(bytes).map_err(|error| error.with_help("reading the data needs more: raise --memory-limit"))
     }
 }
 

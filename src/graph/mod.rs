@@ -2,6 +2,8 @@
 
 mod builder;
 mod captions;
+mod iri;
+mod order;
 mod plain;
 mod prefixes;
 mod sophia;
@@ -11,11 +13,12 @@ use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use oxigraph::model::GraphName;
+use oxigraph::model::{GraphName, NamedNodeRef, TermRef};
 use oxigraph::store::Store;
 
 pub(crate) use builder::{GraphBuilder, Sink};
-pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE};
+pub(crate) use iri::{byte_set, has_scheme, mend_iri};
+pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE, composed};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use terms::{NodeRef, Terms};
 
@@ -24,6 +27,7 @@ use crate::error::{Result, Warning};
 use crate::grammar::{PathQuery, Step};
 use crate::relation::{Adjacency, Node};
 use captions::Captions;
+use order::Order;
 
 /// A labelled graph in memory, ready for path queries. It never changes, and is cheap to clone.
 ///
@@ -33,6 +37,7 @@ pub struct Graph(Arc<Contents>);
 
 struct Contents {
     terms: Terms,
+    order: Order,
     labels: Vec<Label>,
     /// For each label, its edges forwards and backwards.
     edges: Vec<[Arc<Adjacency>; 2]>,
@@ -131,18 +136,22 @@ impl Graph {
     }
 
     pub(crate) fn term(&self, node: Node) -> NodeRef<'_> {
-        self.0.terms.get(node)
+        self.0.terms.get(self.0.order.term(node))
     }
 
     /// An IRI `urn:grampath:node:NAME` also finds the edge-list node NAME.
+    /// A name or IRI that was mended while loading is also found as it was written.
     pub(crate) fn node(&self, term: NodeRef<'_>) -> Option<Node> {
-        let terms = &self.0.terms;
-        terms.find(term).or_else(|| terms.find(NodeRef::Plain(&plain::node_name(term)?)))
-    }
-
-    /// The node that someone who wrote this IRI or edge-list name most likely meant.
-    pub(crate) fn nearest_node(&self, spelling: &str) -> Option<Node> {
-        self.0.terms.nearest(spelling)
+        let find = |term: NodeRef<'_>| self.0.terms.find(term);
+        let find_plain = |name: &str| find(NodeRef::Plain(name)).or_else(|| find(NodeRef::Plain(&composed(name))));
+        let number = match term {
+            NodeRef::Plain(name) => find_plain(name),
+            NodeRef::Rdf(TermRef::NamedNode(iri)) => find(term)
+                .or_else(|| find_plain(&plain::node_name(term)?))
+                .or_else(|| find(NodeRef::Rdf(NamedNodeRef::new_unchecked(&mend_iri(iri.as_str())?).into()))),
+            NodeRef::Rdf(_) => find(term),
+        };
+        Some(self.0.order.node(number?))
     }
 
     /// The node's rdfs:label or skos:prefLabel, English or untagged first.

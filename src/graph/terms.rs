@@ -151,34 +151,4 @@ impl Terms {
             }
         }
     }
-
-    /// The IRI or edge-list node whose last part is nearest to that of `spelling`, if any is near.
-    /// Among equals, one in the same namespace wins, and then the first.
-    pub fn nearest(&self, spelling: &str) -> Option<Node> {
-        let split = |name: &str| name.rfind(['#', '/', ':']).map_or(0, |at| at + 1);
-        let (namespace, wanted) = spelling.split_at(split(spelling));
-        let wanted = wanted.to_ascii_lowercase();
-        let (mut best, mut to_beat) = (None, ((wanted.len() / 3).min(4) + 1, false));
-        for node in 0..self.len() as Node {
-            let Some(name) = key_of(&self.keys, &self.ends, node).strip_prefix(['<', '=']) else { continue };
-            let (its_namespace, local) = name.split_at(split(name));
-            if (least_edits(&wanted, local), its_namespace != namespace) < to_beat {
-                let score = (strsim::osa_distance(&wanted, &local.to_ascii_lowercase()), its_namespace != namespace);
-                if score < to_beat {
-                    (best, to_beat) = (Some(node), score);
-                }
-            }
-        }
-        best
-    }
-}
-
-/// A quick lower bound on the edit distance, from how often each character occurs.
-fn least_edits(a: &str, b: &str) -> usize {
-    let mut surplus = [0_i32; 64];
-    let bucket = |c: char| c.to_ascii_uppercase() as usize % 64;
-    a.chars().for_each(|c| surplus[bucket(c)] += 1);
-    b.chars().for_each(|c| surplus[bucket(c)] -= 1);
-    let (more, fewer) = surplus.iter().fold((0, 0), |(more, fewer), &n| (more + n.max(0), fewer - n.min(0)));
-    more.max(fewer) as usize
 }

@@ -27,7 +27,7 @@ use crate::graph::{Graph, GraphBuilder, Needs};
 #[must_use]
 pub struct Loader {
     pub(super) format: Option<DataFormat>,
-    pub(super) base: Option<String>,
+    pub(super) base: Option<Iri<String>>,
     pub(super) strict: bool,
     pub(super) columns: Option<Columns>,
     pub(super) threads: Option<NonZeroUsize>,
@@ -53,7 +53,7 @@ impl Loader {
     pub fn with_base_iri(self, iri: &str) -> Result<Self> {
         let iri = Iri::parse(iri.to_owned())
             .map_err(|error| Error::usage(format!("the base {iri:?} is not an absolute IRI: {error}")))?;
-        Ok(Self { base: Some(iri.into_inner()), ..self })
+        Ok(Self { base: Some(iri), ..self })
     }
 
     /// Refuses flawed data, such as an IRI with a space, that would otherwise be kept with a warning.
@@ -81,7 +81,8 @@ impl Loader {
         Self { entity_limit: Some(bytes), ..self }
     }
 
-    /// Lets brackets or elements in the data nest this deep.
+    /// Lets brackets or elements in the data nest this deep. The default is 500 levels in JSON-LD, OWL/XML
+    /// and OWL's functional syntax, and 10,000 in the others.
     pub fn with_nesting_limit(self, levels: usize) -> Self {
         Self { nesting_limit: Some(levels), ..self }
     }

@@ -1,93 +1,110 @@
 //! Bytes to triples or edges: compression, encoding, format detection, repairs.
+//!
+//! Each input passes through `unpack` and `text`, `detect` names its syntax, and that syntax's reader
+//! gives what it finds to an `output`. RDF is always parsed by Oxigraph: `turtle` and `xml` mend the
+//! text first, and cut it into pieces that can be parsed on several threads.
 
+mod detect;
+mod document;
+mod edges;
 mod format;
+mod json_ld;
 mod loader;
+mod obo;
+mod output;
+#[cfg(feature = "owl")]
+mod owl;
+mod parallel;
+#[cfg(feature = "cli")]
+mod query;
+mod rdf_xml;
 mod source;
 mod store;
+mod text;
+mod turtle;
+mod unpack;
+mod xml;
 
+pub use edges::Columns;
 pub use format::DataFormat;
 pub use loader::Loader;
+#[cfg(feature = "cli")]
+pub(crate) use query::{data_in_place_of_query, read_query};
 pub use source::Input;
 pub(crate) use store::FreshBlankNodes;
 
-use std::io::Read;
-
-use oxigraph::io::{RdfFormat, RdfParser};
-use oxigraph::model::{BlankNode, NamedOrBlankNode, Term};
-
 use crate::budget::Budget;
-use crate::error::{Error, Result, Warning};
-use crate::graph::{Edge, Sink};
-
-/// What the columns of an edge list hold.
-#[derive(Clone, Debug)]
-pub struct Columns(bool);
-
-impl std::str::FromStr for Columns {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Ok(Self(text.starts_with("from,label")))
-    }
-}
+use crate::error::{Result, Warning};
+use crate::graph::Sink;
+use document::Document;
+use output::Output;
+use text::Text;
 
 impl Loader {
+    /// Streams the inputs to `sink`, on the caller's thread and in the same order on every run.
+    /// Blank nodes are `_:b0`, `_:b1` and so on in order of appearance, and no two inputs share one.
     pub(crate) fn read<'a>(
         &self,
         inputs: impl IntoIterator<Item = Input<'a>>,
         sink: &mut dyn Sink,
         budget: &Budget,
     ) -> Result<Vec<Warning>> {
-        let mut blanks = std::collections::HashMap::new();
-        for (number, input) in inputs.into_iter().enumerate() {
-            let name = input.name.clone();
-            let text = read_query(input, usize::MAX)?.0;
-            let start = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
-            let start = start.unwrap_or("@");
-            if !start.starts_with(['<', '@', '_']) && !start.starts_with("PREFIX") {
-                for line in text.lines() {
-                    if let [from, a, b, ref index @ ..] = line.split_whitespace().collect::<Vec<_>>()[..] {
-                        let middle = self.columns.as_ref().map_or(b.parse::<u64>().is_ok(), |columns| columns.0);
-                        let (label, to) = if middle { (a, b) } else { (b, a) };
-                        sink.edge(Edge { from, to, label, index: index.first().copied() })?;
-                    }
-                }
-                continue;
+        let mut output = Output::new(sink, budget)?;
+        let mut warnings = Vec::new();
+        for input in inputs {
+            for input in input.unfold()? {
+                let document = Document::new(&input, self, budget);
+                output.begin_document();
+                read_document(Text::open(input, &document)?, &mut output)?;
+                warnings.extend(document.into_warnings());
             }
-            let xml = ["<?xml", "<!", "<rdf:RDF"].iter().any(|mark| start.starts_with(mark));
-            let parser = RdfParser::from_format(if xml { RdfFormat::RdfXml } else { RdfFormat::TriG }).lenient();
-            let base = self.base.as_deref().unwrap_or("file:///data");
-            let mut parser = parser.with_base_iri(base).expect("the base is checked").for_slice(&text);
-            for quad in &mut parser {
-                let mut quad = quad.map_err(|error| Error::data(format!("{name}: {error}")))?;
-                let mut rename = |node: &mut BlankNode| {
-                    let next = blanks.len();
-                    *node = BlankNode::new_unchecked(format!("b{}", blanks.entry((number, node.clone())).or_insert(next)));
-                };
-                if let NamedOrBlankNode::BlankNode(node) = &mut quad.subject {
-                    rename(node);
-                }
-                if let Term::BlankNode(node) = &mut quad.object {
-                    rename(node);
-                }
-                sink.quad(quad.as_ref())?;
-            }
-            parser.prefixes().for_each(|(name, iri)| sink.prefix(name, iri));
         }
-        Ok(Vec::new())
+        Ok(warnings)
     }
 }
 
-pub(crate) fn read_query(input: Input<'_>, max_bytes: usize) -> Result<(String, Vec<Warning>)> {
-    let (name, mut bytes) = (input.name.clone(), Vec::new());
-    let mut reader = input.open()?;
-    if name.ends_with(".gz") {
-        reader = Box::new(flate2::read::MultiGzDecoder::new(reader));
+fn read_document(mut text: Text<'_>, output: &mut Output<'_>) -> Result<()> {
+    let document = text.document();
+    let Some(format) = detect::format(&mut text)? else {
+        document.warn(document.describe(None, "it is empty, so nothing was read from it"));
+        return Ok(());
+    };
+    match format {
+        DataFormat::Turtle | DataFormat::NTriples | DataFormat::TriG => {
+            turtle::read(text, turtle::Dialect::TriG, output)?;
+        }
+        DataFormat::NQuads => turtle::read(text, turtle::Dialect::NQuads, output)?,
+        DataFormat::N3 => turtle::read(text, turtle::Dialect::N3, output)?,
+        DataFormat::RdfXml | DataFormat::OwlXml => {
+            let xml = xml::Cleaner::open(text)?;
+            if xml.is_owl() { owl::read_xml(xml, output)? } else { rdf_xml::read(xml, output)? }
+        }
+        DataFormat::OwlFunctional => owl::read_functional(text, output)?,
+        DataFormat::JsonLd => json_ld::read(text, output)?,
+        DataFormat::Obo => obo::read(text, output)?,
+        DataFormat::EdgeList => edges::read(text, output)?,
+        DataFormat::MatrixMarket => return edges::read_matrix(text, output),
     }
-    reader.read_to_end(&mut bytes).map_err(|error| Error::data(format!("{name}: {error}")))?;
-    Ok((encoding_rs::UTF_8.decode(&bytes).0.into_owned(), Vec::new()))
+    if output.is_empty() {
+        document.warn(document.describe(None, "it has no triples or edges"));
+    }
+    Ok(())
 }
 
-pub(crate) fn data_in_place_of_query(name: &str, text: &str) -> Option<Error> {
-    None
+#[cfg(not(feature = "owl"))]
+mod owl {
+    use super::{Document, Output, Result, Text, xml};
+
+    pub fn read_xml(xml: xml::Cleaner<'_>, _: &mut Output<'_>) -> Result<()> {
+        refuse(xml.document(), "OWL/XML")
+    }
+
+    pub fn read_functional(text: Text<'_>, _: &mut Output<'_>) -> Result<()> {
+        refuse(text.document(), "OWL's functional syntax")
+    }
+
+    fn refuse(document: &Document<'_>, syntax: &str) -> Result<()> {
+        let error = document.error(None, format!("it is in {syntax}, which this build cannot read"));
+        Err(error.with_help("save it as RDF/XML or Turtle, or build grampath with the feature `owl`"))
+    }
 }

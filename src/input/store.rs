@@ -53,6 +53,7 @@ impl Loader {
             transaction: store.start_transaction().map_err(unwritable)?,
             fresh,
             prefixes: Prefixes::default(),
+            bytes: 0,
             memory: budget.reserve(0)?,
             ticker: budget.ticker(),
         };
@@ -70,14 +71,15 @@ struct StoreSink<'a> {
     transaction: Transaction<'a>,
     fresh: Option<FreshBlankNodes>,
     prefixes: Prefixes,
+    bytes: usize,
     memory: Reservation,
     ticker: Ticker,
 }
 
 impl Sink for StoreSink<'_> {
     fn quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
-        let help = "the data alone needs more: raise --memory-limit";
-        self.memory.grow(STORED_QUAD_BYTES).map_err(|error| error.with_help(help))?;
+        self.bytes += STORED_QUAD_BYTES;
+        self.memory.cover(self.bytes)?;
         match &self.fresh {
             Some(fresh) => self.transaction.insert(&fresh.rename(quad)),
             None => self.transaction.insert(quad),

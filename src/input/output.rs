@@ -1,0 +1,142 @@
+//! From a reader to the sink.
+
+use std::fmt::Write;
+
+use oxigraph::model::{BlankNodeRef, GraphNameRef, LiteralRef, NamedOrBlankNodeRef, QuadRef, TermRef};
+
+use crate::budget::{Budget, Reservation, Ticker};
+use crate::error::Result;
+use crate::graph::{Edge, NodeRef, Sink, Terms};
+
+/// Numbers blank nodes on their way to a sink, since parsers name the anonymous ones at random.
+pub(super) struct Output<'a> {
+    sink: &'a mut dyn Sink,
+    /// Those of the present document.
+    blank_nodes: Terms,
+    earlier_blank_nodes: usize,
+    /// Room for the new names of a subject, an object and a graph.
+    names: [String; 3],
+    is_empty: bool,
+    memory: Reservation,
+}
+
+impl<'a> Output<'a> {
+    pub fn new(sink: &'a mut dyn Sink, budget: &Budget) -> Result<Self> {
+        Ok(Self {
+            sink,
+            blank_nodes: Terms::default(),
+            earlier_blank_nodes: 0,
+            names: Default::default(),
+            is_empty: true,
+            memory: budget.reserve(0)?,
+        })
+    }
+
+    pub fn begin_document(&mut self) {
+        self.earlier_blank_nodes += std::mem::take(&mut self.blank_nodes).len();
+        self.is_empty = true;
+    }
+
+    /// Whether the present document has given neither a quad nor an edge.
+    pub fn is_empty(&self) -> bool {
+        self.is_empty
+    }
+}
+
+impl Sink for Output<'_> {
+    fn quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
+        self.is_empty = false;
+        let mut rename = |node: BlankNodeRef<'_>, name| -> Result<BlankNodeRef<'_>> {
+            let number = self.earlier_blank_nodes + self.blank_nodes.insert(NodeRef::Rdf(node.into()))? as usize;
+            self.memory.cover(self.blank_nodes.bytes())?;
+            Ok(blank_node(number, name))
+        };
+        let (mut quad, [subject, object, graph]) = (quad, &mut self.names);
+        if let NamedOrBlankNodeRef::BlankNode(node) = quad.subject {
+            quad.subject = rename(node, subject)?.into();
+        }
+        match quad.object {
+            TermRef::BlankNode(node) => quad.object = rename(node, object)?.into(),
+            // What Oxigraph makes of `xml:lang=""`, which means no language.
+            TermRef::Literal(text) if text.language() == Some("") => {
+                quad.object = LiteralRef::new_simple_literal(text.value()).into();
+            }
+            _ => {}
+        }
+        if let GraphNameRef::BlankNode(node) = quad.graph_name {
+            quad.graph_name = rename(node, graph)?.into();
+        }
+        self.sink.quad(quad)
+    }
+
+    fn edge(&mut self, edge: Edge<'_>) -> Result<()> {
+        self.is_empty = false;
+        self.sink.edge(edge)
+    }
+
+    fn prefix(&mut self, name: &str, iri: &str) {
+        self.sink.prefix(name, iri);
+    }
+}
+
+fn blank_node(number: usize, name: &mut String) -> BlankNodeRef<'_> {
+    name.clear();
+    write!(name, "b{number}").expect("a string takes any text");
+    BlankNodeRef::new_unchecked(name)
+}
+
+/// Quads that wait for their turn, all in one string, so that passing them to another thread costs nothing.
+pub(super) struct Batch {
+    keys: String,
+    /// Four for each quad. The default graph's key is empty.
+    ends: Vec<usize>,
+    memory: Reservation,
+    ticker: Ticker,
+}
+
+impl Batch {
+    pub fn new(budget: &Budget) -> Result<Self> {
+        Ok(Self { keys: String::new(), ends: Vec::new(), memory: budget.reserve(0)?, ticker: budget.ticker() })
+    }
+
+    pub fn push(&mut self, quad: QuadRef<'_>) -> Result<()> {
+        let graph = match quad.graph_name {
+            GraphNameRef::NamedNode(node) => Some(node.into()),
+            GraphNameRef::BlankNode(node) => Some(node.into()),
+            GraphNameRef::DefaultGraph => None,
+        };
+        let start = self.keys.len();
+        for term in [Some(quad.subject.into()), Some(quad.predicate.into()), Some(quad.object), graph] {
+            term.into_iter().for_each(|term| NodeRef::Rdf(term).write_key(&mut self.keys));
+            self.ends.push(self.keys.len());
+        }
+        self.memory.cover(self.keys.len() + size_of_val(&self.ends[..]))?;
+        self.ticker.tick((self.keys.len() - start) / 8)
+    }
+
+    pub fn deliver(self, output: &mut Output<'_>) -> Result<()> {
+        let mut start = 0;
+        for &ends in self.ends.as_chunks::<4>().0 {
+            let terms = ends.map(|end| {
+                let key = &self.keys[std::mem::replace(&mut start, end)..end];
+                (!key.is_empty()).then(|| NodeRef::from_key(key))
+            });
+            let [Some(subject), Some(NodeRef::Rdf(TermRef::NamedNode(predicate))), Some(NodeRef::Rdf(object)), graph] =
+                terms
+            else {
+                unreachable!("the keys are those of a quad")
+            };
+            let graph = graph.map_or(GraphNameRef::DefaultGraph, |graph| resource(graph).into());
+            output.quad(QuadRef::new(resource(subject), predicate, object, graph))?;
+        }
+        Ok(())
+    }
+}
+
+fn resource(term: NodeRef<'_>) -> NamedOrBlankNodeRef<'_> {
+    match term {
+        NodeRef::Rdf(TermRef::NamedNode(node)) => node.into(),
+        NodeRef::Rdf(TermRef::BlankNode(node)) => node.into(),
+        _ => unreachable!("the key is that of a subject or a graph"),
+    }
+}

@@ -1,0 +1,60 @@
+//! Query files, which get the same care as data.
+
+use super::{DataFormat, Document, Input, Loader, Text, detect};
+use crate::budget::Budget;
+use crate::error::{Error, ErrorKind, Result, Warning};
+
+/// The text of a path query, a grammar or a SPARQL query, however it was compressed or encoded.
+pub(crate) fn read_query(input: Input<'_>, max_bytes: usize) -> Result<(String, Vec<Warning>)> {
+    let (options, budget, name) = (Loader::new(), Budget::default(), input.name.clone());
+    let document = Document::new(&input, &options, &budget);
+    let query = {
+        let mut text = Text::open(input, &document)?;
+        while text.rest().len() <= max_bytes && text.fill()? {}
+        without_code_fence(text.rest())
+    };
+    if query.len() > max_bytes {
+        let sample = &query[..query.floor_char_boundary(1 << 16)];
+        return Err(data_in_place_of_query(&name, sample).unwrap_or_else(|| {
+            Error::limit(document.describe(None, format!("the query is over the size limit of {max_bytes} bytes")))
+                .with_help("raise --max-query-size")
+        }));
+    }
+    if query.trim().is_empty() {
+        return Err(Error::new(ErrorKind::Query, document.describe(None, "it is empty, where a query was expected")));
+    }
+    Ok((query, document.into_warnings()))
+}
+
+/// Blanks the lines that a query copied from Markdown may have around it, so that the others keep their numbers.
+fn without_code_fence(text: &str) -> String {
+    if !text.trim_start().starts_with("```") {
+        return text.to_owned();
+    }
+    text.split_inclusive('\n').map(|line| if line.trim_start().starts_with("```") { "\n" } else { line }).collect()
+}
+
+/// For a file that was given as a query: a better error than the parser's, if the file is data.
+pub(crate) fn data_in_place_of_query(name: &str, text: &str) -> Option<Error> {
+    let extension = super::source::stem_and_extension(name).1;
+    let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let is_data = if ["gp", "cnf", "rq", "ru", "sparql"].contains(&extension.as_str()) {
+        false
+    } else if extension == "owl" || extension.parse::<DataFormat>().is_ok() {
+        !lines().any(|line| matches!(line.split_whitespace().nth(1), Some("->" | "→")))
+    } else {
+        // A query can start as Turtle does, but none of its lines ends a triple without a brace before it.
+        match detect::by_content(text, None) {
+            Some(DataFormat::TriG) => {
+                text.trim_start().starts_with('@')
+                    || !text.contains(['{', '→']) && !text.contains("->") && lines().any(|line| line.ends_with(" ."))
+            }
+            Some(_) => true,
+            None => lines().next().is_some() && lines().all(|line| line.starts_with(|c: char| c.is_ascii_digit())),
+        }
+    };
+    is_data.then(|| {
+        Error::usage(format!("{name} is a data file, where a query was expected"))
+            .with_help(format!("give the query first, and the data with -d {name}"))
+    })
+}
