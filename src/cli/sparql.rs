@@ -145,7 +145,11 @@ impl Args {
             Dialect { rules: self.grammar.read()?, limits: self.grammar.syntax.limits(), ..Dialect::default() };
         let (name, input) = match self.query.as_deref() {
             None => {
-                return Ok(Request { name: "query".into(), text: self.expression.clone().unwrap_or_default(), dialect });
+                return Ok(Request {
+                    name: "query".into(),
+                    text: self.expression.clone().unwrap_or_default(),
+                    dialect,
+                });
             }
             Some(path) if path != "-" => {
                 dialect.limits = dialect.limits.with_base_iri(file_iri(path))?;
@@ -301,7 +305,7 @@ fn print_table(rows: QuerySolutionIter<'_>, prefixes: &Prefixes, out: impl Write
     count
 }
 
-fn print_spreadsheet(rows: QuerySolutionIter<'_>, mut out: impl Write) -> Result<u64> {
+pub(crate) fn print_spreadsheet(rows: QuerySolutionIter<'_>, mut out: impl Write) -> Result<u64> {
     let headings: Vec<_> = rows.variables().iter().map(|variable| spreadsheet_cell(variable.as_str())).collect();
     write!(out, "\u{feff}{}\r\n", headings.join(","))?;
     let cell = |term: &Term| spreadsheet_cell(&csv_value(NodeRef::Rdf(term.as_ref())));

@@ -72,7 +72,8 @@ impl PreparedSparqlQuery {
     /// A query with rules reads the store once for them and again for each other pattern, so it can see a part of what
     /// is written while it runs. A [`Snapshot`] rules that out.
     pub fn on_store(&self, store: &Store) -> Result<BoundSparqlQuery> {
-        self.on_store_within(store, Prefixes::default(), self.options.budget())
+        let bound = self.on_store_within(store, Prefixes::default(), self.options.budget())?;
+        Ok(BoundSparqlQuery { is_plain: self.query.plan.rules.is_empty(), ..bound })
     }
 
     /// Builds on what earlier queries have computed, which is the quickest way to ask many.
@@ -84,7 +85,7 @@ impl PreparedSparqlQuery {
         )
     }
 
-    /// `prefixes` are the data's.
+    /// For a store that nobody writes to. `prefixes` are the data's.
     pub(crate) fn on_store_within(
         &self,
         store: &Store,
@@ -102,7 +103,9 @@ impl PreparedSparqlQuery {
     fn bind(&self, store: &Store, cache: Arc<Cache>, budget: Budget) -> Result<BoundSparqlQuery> {
         let default = self.dataset.default_graph_graphs().map(Vec::from);
         let run = Run::new(self.query.plan.clone(), &self.options, default, store, cache, Watch::start(budget)?)?;
-        Ok(BoundSparqlQuery { prepared: self.clone(), store: store.clone(), run })
+        // Only on our own dataset can a sort be stopped.
+        let is_plain = run.plan.rules.is_empty() && !run.plan.sorts;
+        Ok(BoundSparqlQuery { prepared: self.clone(), store: store.clone(), run, is_plain })
     }
 }
 
@@ -112,6 +115,8 @@ pub struct BoundSparqlQuery {
     prepared: PreparedSparqlQuery,
     store: Store,
     run: Arc<Run>,
+    /// Whether Oxigraph reads the store itself, all in one state.
+    is_plain: bool,
 }
 
 impl BoundSparqlQuery {
@@ -130,11 +135,11 @@ impl BoundSparqlQuery {
     /// A limit, or a pair that a search for exact answers leaves undecided, ends the rows with an error, which
     /// [`Error::from`](crate::Error) turns back into ours. No row before it depends on what was left open.
     pub fn execute(self) -> Result<QueryResults<'static>> {
-        let Self { prepared: PreparedSparqlQuery { query, dataset, .. }, store, run } = self;
+        let Self { prepared: PreparedSparqlQuery { query, dataset, .. }, store, run, is_plain } = self;
         let (stack, watch) = (query.algebra.stack, run.watch.clone());
         let results = stack.run(|| {
             watch.guard(|| {
-                if query.plan.rules.is_empty() {
+                if is_plain {
                     let mut prepared = plain_evaluator(&query.plan, &watch).for_query(Query::clone(&query.algebra));
                     *prepared.dataset_mut() = dataset;
                     return prepared.on_store(&store).execute();

@@ -70,14 +70,6 @@ impl Snapshot {
         Self { store, cache: Arc::new(Cache::new(None, prefixes)), memory }
     }
 
-    pub(crate) fn prefixes(&self) -> &Prefixes {
-        &self.cache.prefixes
-    }
-
-    pub(crate) fn store(&self) -> &Store {
-        &self.store
-    }
-
     /// The union of all graphs, with every label and the captions.
     pub(crate) fn whole_graph(&self, budget: &Budget) -> Result<Graph> {
         Ok(Graph::clone(&*self.cache.graph(&self.store, None, budget)?))

@@ -4,6 +4,7 @@
 //! MINUS, EXISTS, OFFSET, ASK and functions all drop errors, which would turn a limit into a wrong answer. So the first
 //! failure is kept here, and nothing that was computed after it gets out.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::thread;
@@ -55,6 +56,14 @@ impl Watch {
         self.failure.get().map_or(Ok(()), |failure| Err(failure.clone()))
     }
 
+    /// Returns at once to [`Self::guard`] if the query has failed. A sort can be left in no other way: it reads no data,
+    /// and takes an error for a value.
+    pub fn abandon_if_failed(&self) {
+        if cfg!(panic = "unwind") && self.token.is_cancelled() {
+            panic::resume_unwind(Box::new(Abandoned));
+        }
+    }
+
     /// Ends the query, and gives the error that it ends with.
     pub fn fail(&self, error: Error) -> Error {
         let first = self.failure.get_or_init(|| error).clone();
@@ -66,8 +75,12 @@ impl Watch {
     pub fn guard<T>(&self, work: impl FnOnce() -> Result<T, QueryEvaluationError>) -> Result<T> {
         self.check()?;
         self.busy.store(true, Relaxed);
-        let result = work();
+        let result = panic::catch_unwind(AssertUnwindSafe(work));
         self.busy.store(false, Relaxed);
+        let result = result.unwrap_or_else(|payload| match payload.is::<Abandoned>() {
+            true => Err(QueryEvaluationError::Cancelled),
+            false => panic::resume_unwind(payload),
+        });
         let value = result.map_err(|error| self.fail(error.into()))?;
         self.ensure_alive().map(|()| value)
     }
@@ -104,6 +117,9 @@ impl Watch {
         self.budget.check().map_err(|error| self.fail(error))
     }
 }
+
+/// Unwinds without being a panic, so nothing is printed.
+struct Abandoned;
 
 struct Watched {
     watch: Weak<Watch>,

@@ -292,6 +292,7 @@ impl<'a> QueryableDataset<'a> for Dataset<'a> {
     }
 
     fn externalize_term(&self, value: Value) -> Result<Term> {
+        self.0.run.watch.abandon_if_failed();
         Ok(self.term(&value))
     }
 }

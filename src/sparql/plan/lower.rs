@@ -32,7 +32,9 @@ impl Planner<'_> {
                 self.group(*inner, variables, aggregates, context)?
             }
             GraphPattern::OrderBy { inner, mut expression } => {
+                let groups = self.groups;
                 let mut inner = self.lower(*inner, context)?;
+                self.plan.sorts |= self.groups == groups;
                 for OrderExpression::Asc(key) | OrderExpression::Desc(key) in &mut expression {
                     self.expression(key, &mut inner.facts, context)?;
                 }
@@ -198,6 +200,7 @@ impl Planner<'_> {
         context: &Context,
     ) -> Result<Part> {
         let mut inner = self.lower(inner, context)?;
+        self.groups += 1;
         for (_, aggregate) in &mut aggregates {
             if let AggregateExpression::FunctionCall { expr, .. } = aggregate {
                 self.expression(expr, &mut inner.facts, context)?;
@@ -213,13 +216,7 @@ impl Planner<'_> {
         facts.weight = facts.weight.saturating_mul(2);
 
         // Grouping alone would lose the incoming solution.
-        let visible = variables.iter().chain(aggregates.iter().map(|(result, _)| result));
-        let visible = visible.fold(Vec::new(), |mut all, variable| {
-            if !all.contains(variable) {
-                all.push(variable.clone());
-            }
-            all
-        });
+        let visible = variables.iter().chain(aggregates.iter().map(|(result, _)| result)).cloned().collect();
         let limit = if variables.is_empty() { 1.0 } else { f64::INFINITY };
         Ok(inner.limited(limit, |inner| GraphPattern::Project {
             inner: Box::new(GraphPattern::Group { inner, variables, aggregates }),

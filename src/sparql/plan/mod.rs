@@ -80,13 +80,22 @@ pub(super) struct Plan {
     calls: Vec<Call>,
     /// Whether the pattern is too large for Oxigraph's optimiser.
     pub is_huge: bool,
+    /// Whether it sorts rows that are not grouped, of which there can be very many.
+    pub sorts: bool,
 }
 
 impl Plan {
     /// Rewrites the pattern if it uses rules or would escape the limits, and otherwise leaves it exactly as it is.
     pub fn new(pattern: &mut GraphPattern, text: &Text, grammar: Option<&PathQuery>) -> Result<Self> {
-        let mut planner =
-            Planner { text, grammar, plan: Self::default(), numbers: HashMap::default(), heaviest: 0, most_rows: 0.0 };
+        let mut planner = Planner {
+            text,
+            grammar,
+            plan: Self::default(),
+            numbers: HashMap::default(),
+            heaviest: 0,
+            most_rows: 0.0,
+            groups: 0,
+        };
         let part = planner.lower(pattern.clone(), &Context::default())?;
         let mut plan = planner.plan;
         plan.is_huge = planner.heaviest > HEAVIEST_OPTIMISED || text.length > LONGEST_OPTIMISED;
@@ -120,6 +129,7 @@ struct Planner<'a> {
     numbers: HashMap<String, u32>,
     heaviest: usize,
     most_rows: f64,
+    groups: usize,
 }
 
 /// Where a pattern stands.

@@ -100,6 +100,17 @@ fn the_time_limit_stops_any_query() {
 }
 
 #[test]
+fn it_also_stops_a_sort() {
+    let evaluator = PathEvaluator::new().with_timeout(Duration::from_millis(300));
+    let snapshot = PathEvaluator::new().snapshot(&star()).unwrap();
+    for path in ["rule:R", ":p/^:p"] {
+        let query = format!("{PREFIX} GRAMMAR {{ R -> :p ^:p }} SELECT * {{ ?x {path} ?y }} ORDER BY ?y DESC(?x)");
+        let bound = evaluator.prepare_sparql(&query.parse().unwrap()).on_snapshot(&snapshot);
+        assert_eq!(bound.and_then(|bound| lines(bound.execute()?)).unwrap_err().kind(), ErrorKind::Timeout);
+    }
+}
+
+#[test]
 fn cancelling_ends_the_rows_with_one_error_and_spoils_nothing() {
     let (token, snapshot) = (CancellationToken::new(), PathEvaluator::new().snapshot(&star()).unwrap());
     let parse = |query| format!("{PREFIX} GRAMMAR {{ R -> :p ^:p }} {query}").parse::<SparqlQuery>().unwrap();

@@ -61,28 +61,33 @@ fn a_rule_equals_the_native_path() {
 }
 
 /// Random queries over the variables `?v0` to `?v3`, in which `RULE` is a predicate.
-struct Queries(Rng, usize);
+struct Queries {
+    random: Rng,
+    counts: usize,
+    /// SPARQL does not say what BIND does there to a variable from outside.
+    in_exists: bool,
+}
 
 impl Queries {
     fn variable(&mut self) -> String {
-        format!("?v{}", self.0.u8(0..4))
+        format!("?v{}", self.random.u8(0..4))
     }
 
     fn node(&mut self) -> String {
-        format!(":n{}", self.0.u8(0..5))
+        format!(":n{}", self.random.u8(0..5))
     }
 
     fn term(&mut self) -> String {
-        if self.0.u8(0..5) == 0 { self.node() } else { self.variable() }
+        if self.random.u8(0..5) == 0 { self.node() } else { self.variable() }
     }
 
     fn group(&mut self, depth: u8) -> String {
         let mut text = String::from("{");
         // BIND may not take a variable that is in use, so it comes first.
-        if self.0.u8(0..8) == 0 {
+        if !self.in_exists && self.random.u8(0..8) == 0 {
             write!(text, " BIND({} AS {})", self.term(), self.variable()).unwrap();
         }
-        for _ in 0..self.0.u8(1..4) {
+        for _ in 0..self.random.u8(1..4) {
             write!(text, " {}", self.element(depth)).unwrap();
         }
         text + " }"
@@ -90,29 +95,35 @@ impl Queries {
 
     fn element(&mut self, depth: u8) -> String {
         let (a, b, inner) = (self.variable(), self.variable(), depth.saturating_sub(1));
-        match self.0.u8(0..if depth == 0 { 10 } else { 22 }) {
+        match self.random.u8(0..if depth == 0 { 10 } else { 22 }) {
             0..4 => format!("{} RULE {} .", self.term(), self.term()),
-            4..7 => format!("{} :{} {} .", self.term(), ["p", "q"][self.0.usize(0..2)], self.term()),
+            4..7 => format!("{} :{} {} .", self.term(), ["p", "q"][self.random.usize(0..2)], self.term()),
             7 => {
-                let rows: Vec<_> = (0..[1, 2, 10][self.0.usize(0..3)]).map(|_| self.node()).collect();
-                format!("VALUES {a} {{ {} {} }}", rows.join(" "), if self.0.u8(0..4) == 0 { "UNDEF" } else { "" })
+                let rows: Vec<_> = (0..[1, 2, 10][self.random.usize(0..3)]).map(|_| self.node()).collect();
+                format!("VALUES {a} {{ {} {} }}", rows.join(" "), if self.random.u8(0..4) == 0 { "UNDEF" } else { "" })
             }
-            8 => format!("FILTER({a} {} {})", ["=", "!="][self.0.usize(0..2)], self.term()),
-            9 => format!("FILTER({}BOUND({a}))", ["", "!"][self.0.usize(0..2)]),
+            8 => format!("FILTER({a} {} {})", ["=", "!="][self.random.usize(0..2)], self.term()),
+            9 => format!("FILTER({}BOUND({a}))", ["", "!"][self.random.usize(0..2)]),
             10 | 11 => format!("OPTIONAL {}", self.group(inner)),
             12 | 13 => format!("MINUS {}", self.group(inner)),
-            14 => format!("FILTER {} EXISTS {}", ["", "NOT"][self.0.usize(0..2)], self.group(inner)),
+            14 => {
+                let outside = std::mem::replace(&mut self.in_exists, true);
+                let pattern = self.group(inner);
+                self.in_exists = outside;
+                format!("FILTER {} EXISTS {pattern}", ["", "NOT"][self.random.usize(0..2)])
+            }
             15 => format!("{} UNION {}", self.group(inner), self.group(inner)),
             16 => self.group(inner),
-            17 => format!("GRAPH {} {}", ["?g", ":g0"][self.0.usize(0..2)], self.group(inner)),
+            17 => format!("GRAPH {} {}", ["?g", ":g0"][self.random.usize(0..2)], self.group(inner)),
             18 if a != b => {
-                format!("{{ SELECT {} {a} {b} {} }}", ["", "DISTINCT"][self.0.usize(0..2)], self.group(inner))
+                format!("{{ SELECT {} {a} {b} {} }}", ["", "DISTINCT"][self.random.usize(0..2)], self.group(inner))
             }
             19 => format!("{{ SELECT {a} {} ORDER BY {a} LIMIT 2 }}", self.group(inner)),
             20 => {
-                self.1 += 1;
-                format!("{{ SELECT {a} (COUNT(*) AS ?count{}) {} GROUP BY {a} }}", { self.1 }, self.group(inner))
+                self.counts += 1;
+                format!("{{ SELECT {a} (COUNT(*) AS ?count{}) {} GROUP BY {a} }}", { self.counts }, self.group(inner))
             }
+            _ if self.in_exists => self.group(inner),
             _ => format!(
                 "{{ SELECT (MIN({a}) AS {b}) {{ SELECT {} {} }} }}",
                 if a == b { "?g" } else { &a },
@@ -127,7 +138,7 @@ fn random_queries_equal_those_on_stored_pairs() {
     let (mut answered, evaluator) = (0, PathEvaluator::new());
     let cases = std::env::var("GRAMPATH_SPARQL_CASES").map_or(1500, |count| count.parse().unwrap());
     for seed in 0..cases {
-        let mut random = Queries(Rng::with_seed(seed), 0);
+        let mut random = Queries { random: Rng::with_seed(seed), counts: 0, in_exists: false };
         let mut data = String::new();
         for graph in ["", ":g0", ":g1"] {
             for predicate in [":p", ":p", ":p", ":p", ":q", ":q", ":q", ":q"] {

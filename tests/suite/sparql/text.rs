@@ -45,7 +45,7 @@ fn mistakes_are_placed_in_the_users_own_text() {
         ("SELECT * { ?s ?p }\nLIMIT 1000000", 4, "}", "unexpected `}`"),
         ("SELECT * { ?s ?p ?o\n\n", 4, "", "ends too early"),
         ("SELEKT * {}", 4, "SELEKT", "SELECT"),
-        ("SELECT * { ?s\nrdsf:label ?o }", 5, "rdsf:label", "did you mean `rdfs:`"),
+        ("SELECT * { ?s\nrdffs:label ?o }", 5, "rdffs:label", "did you mean `rdfs:`"),
         ("SELECT * { ?s <p> ?o }", 4, "<p>", "not an absolute IRI"),
         ("SELECT * { ?s <urn:p ?o .\n?a <urn:b> ?c }", 4, "<", "not closed"),
         ("SELECT * { ?s ?p 'é }\n", 4, "'é }", "never closed"),
