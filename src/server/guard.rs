@@ -1,0 +1,84 @@
+//! What keeps other sites' pages away from the data, and the data from running as a page.
+
+use std::net::IpAddr;
+
+use axum::extract::{Request, State};
+use axum::http::header::{self, HeaderValue};
+use axum::http::uri::Authority;
+use axum::http::{Method, StatusCode};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+
+use super::refusal::Refusal;
+use super::{Settings, Site};
+
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+                      base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
+
+/// Surrounds every route.
+pub(super) async fn protect(State(site): State<&'static Site>, request: Request, next: Next) -> Response {
+    let mut response = match check_host(&site.settings, &request) {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_response(),
+    };
+    let headers = [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "no-referrer"),
+        // The next server on this port may have other data.
+        (header::CACHE_CONTROL, "no-cache"),
+    ];
+    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}
+
+/// A page can point a name of its own at loopback, and then read our replies as its own. Its name gives it away.
+fn check_host(settings: &Settings, request: &Request) -> Result<(), Refusal> {
+    if !settings.address.ip().to_canonical().is_loopback() && settings.hosts.is_empty() {
+        return Ok(());
+    }
+    let is_ours = |authority: Authority| {
+        let name = authority.host().trim_end_matches('.');
+        let address = name.trim_matches(['[', ']']).parse::<IpAddr>();
+        let mut names = settings.hosts.iter().map(String::as_str).chain(["localhost"]);
+        address.is_ok_and(|address| address.to_canonical().is_loopback())
+            || names.any(|ours| ours.eq_ignore_ascii_case(name))
+    };
+    let mut hosts = request.headers().get_all(header::HOST).iter().map(HeaderValue::as_bytes);
+    match hosts.find(|&host| !Authority::try_from(host).is_ok_and(is_ours)) {
+        None => Ok(()),
+        Some(host) => Err(Refusal::new(
+            StatusCode::FORBIDDEN,
+            format!("this server does not answer to the host {:?}", String::from_utf8_lossy(host)),
+            "call it localhost, or allow the name with --allow-host",
+        )),
+    }
+}
+
+/// Surrounds the endpoint: lets the origins of `--cors` read its replies.
+pub(super) async fn share(State(site): State<&'static Site>, request: Request, next: Next) -> Response {
+    let origins = &site.settings.origins;
+    let origin = request.headers().get(header::ORIGIN);
+    let allowed = match origins.iter().any(|allowed| allowed == "*") {
+        true => Some(HeaderValue::from_static("*")),
+        false => origin.filter(|&origin| origins.iter().any(|allowed| origin == allowed)).cloned(),
+    };
+    let is_preflight = request.method() == Method::OPTIONS;
+    let mut response = next.run(request).await;
+    let headers = response.headers_mut();
+    let mut add = |name, value| headers.append(name, HeaderValue::from_static(value));
+    if !origins.is_empty() {
+        add(header::VARY, "Origin");
+    }
+    if let Some(allowed) = allowed {
+        if is_preflight {
+            add(header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST");
+            add(header::ACCESS_CONTROL_ALLOW_HEADERS, "Accept, Content-Type");
+            add(header::ACCESS_CONTROL_MAX_AGE, "600");
+        } else {
+            add(header::ACCESS_CONTROL_EXPOSE_HEADERS, "Grampath-Answers, Retry-After");
+        }
+        headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, allowed);
+    }
+    response
+}

@@ -1,0 +1,92 @@
+//! The workbench: its page, and the routes behind it. Only that page uses them, so they may change freely.
+//! `page/api.js` has the types of their replies.
+
+mod catalogue;
+mod pairs;
+mod rows;
+mod view;
+
+use std::io::Write;
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::{HeaderValue, header};
+use axum::response::IntoResponse;
+use axum::routing::{MethodRouter, get, post};
+use serde_json::{Value, json};
+
+use super::Site;
+use super::parameters::Parameters;
+use super::refusal::Refusal;
+use super::scheduler::Reply;
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+pub(super) use pairs::Workbench;
+
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+
+/// Each file's address, media type and text.
+const FILES: &[(&str, &str, &str)] = &[
+    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
+    ("/workbench/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
+    ("/workbench/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
+    ("/workbench/api.js", SCRIPT, include_str!("page/api.js")),
+    ("/workbench/dom.js", SCRIPT, include_str!("page/dom.js")),
+    ("/workbench/editor.js", SCRIPT, include_str!("page/editor.js")),
+    ("/workbench/highlight.js", SCRIPT, include_str!("page/highlight.js")),
+    ("/workbench/main.js", SCRIPT, include_str!("page/main.js")),
+    ("/workbench/path.js", SCRIPT, include_str!("page/path.js")),
+    ("/workbench/results.js", SCRIPT, include_str!("page/results.js")),
+    ("/workbench/sidebar.js", SCRIPT, include_str!("page/sidebar.js")),
+];
+
+pub(super) fn routes() -> Router<&'static Site> {
+    let files = FILES.iter().fold(Router::new(), |routes, &(address, media_type, text)| {
+        routes.route(address, get(async move || ([(header::CONTENT_TYPE, media_type)], text)))
+    });
+    files
+        .route("/workbench/data", answered_by(catalogue::data))
+        .route("/workbench/nodes", answered_by(catalogue::nodes))
+        .route("/workbench/check", answered_by(check))
+        .route("/workbench/pairs", answered_by(pairs::page))
+        .route("/workbench/path", answered_by(pairs::path))
+        .route("/workbench/rows", answered_by(rows::first_rows))
+        .route("/workbench/download", get(download))
+}
+
+/// A route whose replies, and refusals, are JSON.
+fn answered_by(answer: fn(&Site, &Parameters, &Budget) -> Result<Value>) -> MethodRouter<&'static Site> {
+    post(async move |State(site): State<&'static Site>, asked: Parameters| {
+        let job = move |budget: &Budget, reply: &mut Reply| {
+            let value = answer(site, &asked, budget)?;
+            reply.set_type("application/json");
+            Ok(write!(reply, "{value}").map_err(Error::from)?)
+        };
+        site.scheduler.run(job).await.unwrap_or_else(|Refusal { status, error }| {
+            (status, [(header::CONTENT_TYPE, "application/json")], view::problems(&error).to_string()).into_response()
+        })
+    })
+}
+
+fn is_sparql(asked: &Parameters) -> bool {
+    asked.get("language") == Some("sparql")
+}
+
+/// What can be said of a query without running it.
+fn check(site: &Site, asked: &Parameters, budget: &Budget) -> Result<Value> {
+    if is_sparql(asked) {
+        site.parse_sparql(asked)?;
+        return Ok(json!({ "rules": [], "warnings": [] }));
+    }
+    let bound = pairs::bind(site, asked, budget)?;
+    Ok(json!({ "rules": view::rules(&bound.query), "warnings": view::warnings(&bound.warnings) }))
+}
+
+async fn download(State(site): State<&'static Site>, asked: Parameters) -> impl IntoResponse {
+    let job = move |budget: &Budget, reply: &mut Reply| {
+        reply.headers.insert(header::CONTENT_DISPOSITION, HeaderValue::from_static("attachment"));
+        let write = if is_sparql(&asked) { rows::download } else { pairs::download };
+        Ok(write(site, &asked, budget, reply)?)
+    };
+    site.scheduler.run(job).await
+}

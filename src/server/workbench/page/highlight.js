@@ -1,0 +1,48 @@
+// Colours for the editor. This only guesses at tokens; the server decides what is right.
+
+const SHARED = [
+  String.raw`(?<comment>#.*)`,
+  String.raw`(?<iri><[^\s<>"{}|^]*>)`,
+  String.raw`(?<string>"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')`,
+  String.raw`(?<rule>rule:[\p{L}\p{N}_]+)`,
+  String.raw`(?<prefixed>(?:\p{L}[\p{L}\p{N}_-]*)?:(?:[\p{L}\p{N}_%]|[.-](?=[\p{L}\p{N}_]))*)`,
+  String.raw`(?<word>[\p{L}_][\p{L}\p{N}_]*)`,
+  String.raw`(?<number>\d+)`,
+];
+const OPERATOR = String.raw`(?<operator>->|[→¬^|&~*+?!/=\[\]])`;
+const TOKENS = {
+  path: new RegExp([...SHARED, OPERATOR].join("|"), "gu"),
+  sparql: new RegExp([...SHARED, String.raw`(?<variable>[?$][\p{L}\p{N}_]+)`, OPERATOR].join("|"), "gu"),
+};
+const KEYWORDS = {
+  path: /^(PREFIX|BASE|START|ANSWERS|epsilon|ε)$/,
+  sparql: new RegExp(
+    "^(prefix|base|grammar|answers|epsilon|select|construct|describe|ask|distinct|reduced|from|named|where|optional|" +
+      "union|minus|graph|filter|not|exists|in|bind|as|values|undef|lateral|group|order|by|asc|desc|having|limit|offset)$",
+    "i",
+  ),
+};
+
+/** @typedef {{ start: number, end: number, kind: string }} Token */
+
+/**
+ * @param {string} text
+ * @param {import("./api.js").Language} language
+ * @returns {Token[]}
+ */
+export function tokens(text, language) {
+  const found = [...text.matchAll(TOKENS[language])];
+  const rules = new Set(found.filter((_, at) => ["->", "→"].includes(found[at + 1]?.[0])).map(([word]) => word));
+  return found.map(({ 0: word, index, groups = {} }) => {
+    let kind = Object.keys(groups).find((name) => groups[name]) ?? "";
+    if (kind === "word" && rules.has(word)) kind = "rule";
+    else if (kind === "word" && KEYWORDS[language].test(word)) kind = "keyword";
+    return { start: index, end: index + word.length, kind };
+  });
+}
+
+/**
+ * Whether the text can only be meant as SPARQL.
+ * @param {string} text
+ */
+export const looksLikeSparql = (text) => /^\s*(select\s+(distinct\s+)?(\?\w|\*\s*(where|\{))|construct\s*\{\s*\?)/im.test(text);

@@ -1,0 +1,131 @@
+//! Terms, tables and errors as the page wants them.
+
+use std::iter::once;
+
+use oxigraph::model::TermRef;
+use oxigraph::model::vocab::xsd;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::cli::terms::short;
+use crate::error::{Error, Warning};
+use crate::grammar::{PathQuery, Step};
+use crate::graph::{Graph, Label, NodeRef, Prefixes};
+use crate::relation::Node;
+use crate::server::endpoint::QUERY_NAME;
+
+const OWL: &str = "http://www.w3.org/2002/07/owl#";
+
+/// Characters of a literal that are shown. A download has all of it.
+const LONGEST_LITERAL: usize = 1000;
+
+#[derive(Default, Serialize)]
+pub(super) struct Table {
+    pub kind: &'static str,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Value>>,
+    pub total: u64,
+    pub more: bool,
+    pub candidates: bool,
+    pub undecided: u64,
+    pub rules: Vec<String>,
+    pub warnings: Vec<String>,
+    pub milliseconds: f64,
+}
+
+/// Gives terms their short names and labels.
+pub(super) struct Namer<'a> {
+    pub graph: &'a Graph,
+    pub prefixes: Prefixes,
+}
+
+impl Namer<'_> {
+    pub fn node(&self, node: Node) -> Value {
+        self.describe(self.graph.term(node), self.graph.caption(node).or(self.restriction(node).as_deref()))
+    }
+
+    /// An OWL restriction in words, such as `part of some orchestra`: its blank node would tell nothing.
+    fn restriction(&self, node: Node) -> Option<String> {
+        if !matches!(self.graph.term(node), NodeRef::Rdf(TermRef::BlankNode(_))) {
+            return None;
+        }
+        let object = |predicate| {
+            let label = self.graph.labels().iter().position(|label| label.name.strip_prefix(OWL) == Some(predicate))?;
+            let &object = self.graph.edges(Step { label, inverse: false }).row(node).first()?;
+            Some(
+                self.graph.caption(object).map_or_else(|| short(self.graph.term(object), &self.prefixes), String::from),
+            )
+        };
+        let property = object("onProperty")?;
+        let kinds = [("someValuesFrom", "some"), ("allValuesFrom", "only"), ("hasValue", "value")];
+        kinds.into_iter().find_map(|(predicate, word)| Some(format!("{property} {word} {}", object(predicate)?)))
+    }
+
+    pub fn term(&self, term: TermRef<'_>) -> Value {
+        let term = NodeRef::Rdf(term);
+        self.graph.node(term).map_or_else(|| self.describe(term, None), |node| self.node(node))
+    }
+
+    fn describe(&self, term: NodeRef<'_>, label: Option<&str>) -> Value {
+        let (kind, text, note) = match term {
+            NodeRef::Rdf(TermRef::Literal(literal)) => {
+                let datatype =
+                    (literal.datatype() != xsd::STRING).then(|| self.prefixes.shorten(literal.datatype().as_str()));
+                ("literal", clipped(literal.value()), literal.language().map(|tag| format!("@{tag}")).or(datatype))
+            }
+            NodeRef::Rdf(TermRef::BlankNode(_)) => ("blank", short(term, &self.prefixes), None),
+            _ => ("iri", short(term, &self.prefixes), None),
+        };
+        json!({ "kind": kind, "term": term.to_term().to_string(), "text": text, "label": label.map(clipped), "note": note })
+    }
+
+    /// The label as a query would spell it, and its own caption if it is a predicate that has one.
+    pub fn predicate(&self, label: &Label) -> (String, Option<&str>) {
+        if !label.is_iri {
+            return (spelled(&label.name), None);
+        }
+        let iri = oxigraph::model::NamedNodeRef::new_unchecked(&label.name);
+        let caption = self.graph.node(NodeRef::Rdf(iri.into())).and_then(|node| self.graph.caption(node));
+        (self.prefixes.shorten(&label.name), caption)
+    }
+}
+
+fn spelled(name: &str) -> String {
+    let is_plain = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if is_plain { name.into() } else { Value::from(name).to_string() }
+}
+
+fn clipped(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_LITERAL) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.into(),
+    }
+}
+
+pub(super) fn rules(query: &PathQuery) -> Vec<String> {
+    query.rule_names().map(String::from).collect()
+}
+
+pub(super) fn warnings(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(Warning::to_string).collect()
+}
+
+pub(super) fn problems(error: &Error) -> Value {
+    once(error).chain(error.others()).map(problem).collect()
+}
+
+fn problem(error: &Error) -> Value {
+    let (place, message) = match error.location() {
+        Some(location) if location.source.name == QUERY_NAME => {
+            let text = &location.source.text;
+            // JavaScript counts in UTF-16.
+            let offset = |byte| text[..text.floor_char_boundary(byte)].encode_utf16().count();
+            let (start, end) = (offset(location.span.start), offset(location.span.end));
+            let place = json!({ "line": location.line(), "column": location.column(), "start": start, "end": end });
+            (place, error.message().into())
+        }
+        Some(elsewhere) => (Value::Null, format!("{elsewhere}: {}", error.message())),
+        None => (Value::Null, error.message().into()),
+    };
+    json!({ "message": message, "help": error.help(), "place": place })
+}
