@@ -1,0 +1,1 @@
+Cousin -> rdfs:subClassOf Cousin? ^rdfs:subClassOf
