@@ -17,7 +17,9 @@ pub(super) fn format(text: &mut Text<'_>) -> Result<Option<DataFormat>> {
     if sample.is_empty() {
         use DataFormat::{EdgeList, N3, NQuads, NTriples, TriG, Turtle};
         return match document.options.format.or(named) {
-            Some(Turtle | NTriples | NQuads | TriG | N3 | EdgeList) => Ok(None),
+            Some(Turtle | NTriples | NQuads | TriG | N3) => Ok(None),
+            // A spreadsheet would have written its header.
+            Some(EdgeList) if !matches!(document.extension.as_str(), "csv" | "tsv") => Ok(None),
             _ => Err(document.error(None, "it is empty").with_help("a download or an export may have failed")),
         };
     }
@@ -64,8 +66,10 @@ pub(super) fn by_content(text: &str, named: Option<DataFormat>) -> Option<DataFo
             .and_then(|rest| rest.split_once(':'))
             .is_some_and(|(name, iri)| !name.contains(['(', ',', '\n']) && iri.trim_start().starts_with('<'));
     let is_statement = first_line.ends_with(" .") || first_line.ends_with(">.");
-    let starts_term =
-        text.starts_with(['<', '[', '(', '{', ':']) || text.starts_with("_:") || after("graph <").is_some();
+    let starts_term = text.starts_with(['<', '[', '(', '{'])
+        || text.starts_with(':') && first_line.contains(" :")
+        || text.starts_with("_:")
+        || after("graph <").is_some();
     let is_table = named == Some(DataFormat::EdgeList) || first_line.contains(">,<") && !first_line.contains("> ");
 
     if after("%%MatrixMarket").is_some() {
@@ -128,7 +132,9 @@ fn is_obo(text: &str) -> bool {
 
 /// Whether the line is four terms of N-Quads and a dot.
 fn is_quad(line: &str) -> bool {
-    let is_node = |word: &str| word.starts_with("_:") || word.starts_with('<') && word.ends_with('>');
+    let is_node = |word: &str| {
+        word.starts_with("_:") && !word.contains([',', ';']) || word.starts_with('<') && word.ends_with('>')
+    };
     let Some(terms) = line.trim_end().strip_suffix('.') else { return false };
     let words: Vec<_> = terms.split_whitespace().collect();
     match words[..] {

@@ -45,12 +45,25 @@ pub(super) fn read_functional(text: Text<'_>, output: &mut Output<'_>) -> Result
     if scanner.depth > 0 {
         return Err(document.cut_short(count_lines(whole.trim_end().as_bytes()) + 1, "before its last `)`"));
     }
-    let mapped = with_stack_for(scanner.greatest_depth, document, || {
+    let (triples, prefixes) = with_stack_for(scanner.greatest_depth, document, || {
         let (ontology, prefixes) = ofn::reader::read(&mut whole.as_bytes(), ParserConfiguration::default())
             .map_err(|error| functional_error(&error, &whole, document))?;
         map(&ontology, prefixes.mappings(), document)
     })?;
-    deliver(mapped, document, output)
+    deliver((with_valid_blank_nodes(&triples), prefixes), document, output)
+}
+
+/// horned-owl writes the anonymous individual `_:a` as `_:_:a`. This makes it `_:_a`, unlike any name that it invents.
+fn with_valid_blank_nodes(triples: &[u8]) -> Vec<u8> {
+    let lines = triples.split_inclusive(|&byte| byte == b'\n');
+    let mut valid = Vec::with_capacity(triples.len());
+    for (position, term) in lines.flat_map(|line| line.splitn(3, |&byte| byte == b' ').enumerate()) {
+        valid.extend((position > 0).then_some(b' '));
+        let (mark, rest) = term.strip_prefix(b"_:_:").map_or(("", term), |name| ("_:_", name));
+        valid.extend_from_slice(mark.as_bytes());
+        valid.extend_from_slice(rest);
+    }
+    valid
 }
 
 fn functional_error(error: &HornedError, text: &str, document: &Document<'_>) -> Error {

@@ -13,12 +13,13 @@ pub(crate) fn read_query(input: Input<'_>, max_bytes: usize) -> Result<(String, 
         while text.rest().len() <= max_bytes && text.fill()? {}
         without_code_fence(text.rest())
     };
+    // Some data would parse as a query: XML is a sequence of labels in angle brackets.
+    if let Some(error) = data_in_place_of_query(&name, &query) {
+        return Err(error);
+    }
     if query.len() > max_bytes {
-        let sample = &query[..query.floor_char_boundary(1 << 16)];
-        return Err(data_in_place_of_query(&name, sample).unwrap_or_else(|| {
-            Error::limit(document.describe(None, format!("the query is over the size limit of {max_bytes} bytes")))
-                .with_help("raise --max-query-size")
-        }));
+        let message = format!("the query is over the size limit of {max_bytes} bytes");
+        return Err(Error::limit(document.describe(None, message)).with_help("raise --max-query-size"));
     }
     if query.trim().is_empty() {
         return Err(Error::new(ErrorKind::Query, document.describe(None, "it is empty, where a query was expected")));
@@ -34,23 +35,23 @@ fn without_code_fence(text: &str) -> String {
     text.split_inclusive('\n').map(|line| if line.trim_start().starts_with("```") { "\n" } else { line }).collect()
 }
 
-/// For a file that was given as a query: a better error than the parser's, if the file is data.
+/// The error for a file that was given as a query, if it is data.
 pub(crate) fn data_in_place_of_query(name: &str, text: &str) -> Option<Error> {
     let extension = super::source::stem_and_extension(name).1;
     let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
-    let is_data = if ["gp", "cnf", "rq", "ru", "sparql"].contains(&extension.as_str()) {
-        false
-    } else if extension == "owl" || extension.parse::<DataFormat>().is_ok() {
-        !lines().any(|line| matches!(line.split_whitespace().nth(1), Some("->" | "→")))
-    } else {
-        // A query can start as Turtle does, but none of its lines ends a triple without a brace before it.
-        match detect::by_content(text, None) {
-            Some(DataFormat::TriG) => {
-                text.trim_start().starts_with('@')
-                    || !text.contains(['{', '→']) && !text.contains("->") && lines().any(|line| line.ends_with(" ."))
-            }
-            Some(_) => true,
-            None => lines().next().is_some() && lines().all(|line| line.starts_with(|c: char| c.is_ascii_digit())),
+    let has_rules = || text.contains("->") || text.contains('→') || lines().any(|line| line.starts_with("Count:"));
+    let is_data = match detect::by_content(text, None) {
+        // A query can start as Turtle does, and SPARQL has triples too, but only between braces.
+        Some(DataFormat::TriG | DataFormat::N3)
+            if text.contains('{') || has_rules() || !lines().any(|line| line.ends_with(" .")) =>
+        {
+            ["ttl", "trig", "n3", "nt", "owl"].contains(&extension.as_str())
+        }
+        Some(_) => true,
+        None => {
+            let is_numbered =
+                lines().next().is_some() && lines().all(|line| line.starts_with(|c: char| c.is_ascii_digit()));
+            (is_numbered || ["csv", "tsv", "g"].contains(&extension.as_str())) && !has_rules()
         }
     };
     is_data.then(|| {

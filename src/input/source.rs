@@ -96,7 +96,7 @@ impl<'a> Input<'a> {
     }
 
     /// A file's `file:` IRI. Any other input is treated as a file of its name in the root folder.
-    pub(super) fn own_iri(&self) -> Iri<String> {
+    pub(crate) fn own_iri(&self) -> Iri<String> {
         let path = match &self.origin {
             Origin::File(path) => std::path::absolute(path).unwrap_or_else(|_| path.clone()),
             _ => PathBuf::from(&self.name),

@@ -31,6 +31,7 @@ pub(super) fn has_layout(text: &Text<'_>) -> bool {
 }
 
 pub(super) fn read(mut text: Text<'_>, output: &mut Output<'_>) -> Result<()> {
+    while text.whole_lines().len() < text.rest().len() / 2 && text.fill()? {}
     let (layout, document) = (Layout::find(&text)?, text.document());
     if let Some((line, title)) = &layout.doubtful_title {
         let cause = || (Some(*line), format!("{} stands above the table", quoted(title)));

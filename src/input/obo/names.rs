@@ -11,6 +11,14 @@ use crate::input::Document;
 pub(super) const OBO: &str = "http://purl.obolibrary.org/obo/";
 pub(super) const OBO_IN_OWL: &str = "http://www.geneontology.org/formats/oboInOwl#";
 
+/// Older ontologies use these relations without saying which they are, or name them in the retired space OBO_REL.
+const PARTHOOD: [(&str, &str); 4] = [
+    ("part_of", "BFO:0000050"),
+    ("OBO_REL:part_of", "BFO:0000050"),
+    ("has_part", "BFO:0000051"),
+    ("OBO_REL:has_part", "BFO:0000051"),
+];
+
 pub(super) struct Names {
     pub ontology: String,
     /// The ID spaces that the header declares, and those of RDF and OWL.
@@ -26,7 +34,8 @@ impl Names {
     pub fn read(text: &str, document: &Document<'_>) -> Result<Self> {
         let (mut ontology, mut prefixes) = (document.stem.to_lowercase(), Prefixes::predeclared());
         prefixes.insert("oboInOwl", OBO_IN_OWL);
-        let (mut shorthands, mut metadata) = (HashMap::default(), foldhash::HashSet::default());
+        let mut shorthands: HashMap<_, _> = PARTHOOD.iter().map(|&(word, id)| (word.into(), id.into())).collect();
+        let mut metadata = foldhash::HashSet::default();
         for stanza in syntax::stanzas(text).filter(|stanza| matches!(stanza.kind, "" | "[Typedef]")) {
             let clauses = stanza.clauses(document)?;
             let values =
@@ -41,7 +50,9 @@ impl Names {
             } else if let Some(id) = values("id").next() {
                 let references = values("xref").map(|value| syntax::cross_reference(value).0);
                 let preferred = |id: &str| id.starts_with("BFO:") || id.starts_with("RO:");
-                let reference = references.filter(|id| id.contains(':')).min_by_key(|id| !preferred(id));
+                let reference = references
+                    .filter(|id| id.contains(':') && !shorthands.contains_key(&**id))
+                    .min_by_key(|id| !preferred(id));
                 if let Some(reference) = reference.filter(|_| !id.contains(':')) {
                     shorthands.insert(id.to_owned(), reference.into_owned());
                 }

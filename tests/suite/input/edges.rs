@@ -1,0 +1,121 @@
+//! Edge lists and MatrixMarket files.
+
+use super::*;
+
+/// From lines of `from label to`, percent-encoded.
+fn edges(list: &str) -> Vec<String> {
+    let triple = |edge: &str| match edge.split(' ').collect::<Vec<_>>()[..] {
+        [from, label, to] => {
+            format!("<urn:grampath:node:{from}> <urn:grampath:label:{label}> <urn:grampath:node:{to}> .")
+        }
+        _ => panic!("{edge}"),
+    };
+    triples(&list.lines().map(triple).collect::<String>())
+}
+
+#[test]
+fn a_header_decides_the_order() {
+    for table in [
+        "from,label,to\ncat,eats,mouse\nowl,eats,vole",
+        "TO ; Label ; From\nmouse ; eats ; cat\n;;\nvole;eats;owl;\n",
+        "subject predicate object\ncat eats mouse\nowl\teats  vole # at night\n",
+        "Source\tTarget\tType\tLabel\tWeight\ncat\tmouse\tDirected\teats\t1\nowl\tvole\tDirected\teats\t\n",
+        ":START_ID|:TYPE|:END_ID\ncat|eats|mouse\nowl|eats|vole\n",
+        "sep=,\nWho eats whom,,\n,,\n\"from\",\"label\",\"to\"\n\"cat\", \"eats\" ,mouse\nowl,eats,vole\n",
+        ",src,dst,relation,notes\n0,cat,mouse,eats,\"two,\nlines\"\n1,owl,vole,eats,\n",
+        "# Exported: today\n# source target label\ncat mouse eats\nowl vole eats\n",
+        "from,label,to\ncat,eats,mouse\nfrom,label,to\nowl,eats,vole\n",
+        "```csv\nfrom,label,to\ncat,eats,mouse\nowl,eats,vole\n```\n",
+    ] {
+        for name in ["diet.csv", "diet.g", "diet"] {
+            assert_eq!(load(name, table), edges("cat eats mouse\nowl eats vole"), "{table}");
+        }
+    }
+}
+
+#[test]
+fn without_a_header_the_extension_or_the_numbers_decide() {
+    let expected = edges("0 a 1\n1 call_i:7 2");
+    for table in [
+        "0 1 a\n1 2 call_i 7",
+        "0\ta\t1\n1 call_i 2 7\n",
+        "0\t\t1\ta\n  1   2\tcall_i\t7  \n",
+        "a,0,1\ncall_i,1,2,7\n",
+        "Calls;;\n;;\n0;1;a;\n1;2;call_i;7\n",
+        "% by hand\n0, 1, a\n// the call\n1, 2, call_i, 7\n",
+        "u,v,l\n0,1,a\n1,2,call_i,7\n",
+    ] {
+        assert_eq!(load("calls.txt", table), expected, "{table}");
+    }
+    assert_eq!(
+        load("a.G.gz", gzip("start end 1\nf(a,b) g(c,d) x\n")),
+        edges("start 1 end\nf%28a%2Cb%29 x g%28c%2Cd%29")
+    );
+}
+
+#[test]
+fn the_columns_option_decides_over_all() {
+    let with = |columns: &str, table| {
+        load_with(&Loader::new().with_columns(columns.parse().unwrap()), "a.g", table).unwrap().0
+    };
+    assert_eq!(with("from,label,to", "cat eats mouse"), edges("cat eats mouse"));
+    assert_eq!(with("to,label,from", "from,label,to\ncat,eats,mouse"), edges("mouse eats cat"));
+    assert_eq!(with("from,to,label", "from,to,how\ncat,mouse,eats"), edges("cat eats mouse"));
+    assert_eq!(with("_,from,to,label,_", "9,cat,mouse,eats,0.5"), edges("cat eats mouse"));
+    for wrong in ["from,to", "from,to,label,to", "from,to,colour"] {
+        assert_eq!(wrong.parse::<grampath::Columns>().unwrap_err().kind(), ErrorKind::Usage);
+    }
+}
+
+#[test]
+fn names_stay_as_they_were_written() {
+    let table = "from,label,to\nNew York,\"a \"\"b\"\"\",007\nnew york,A,\"#7\"\nE\u{301},e\u{301},É\n";
+    assert_eq!(load("a.csv", table), edges("New%20York a%20%22b%22 007\nnew%20york A %237\n%C3%89 %C3%A9 %C3%89"));
+}
+
+#[test]
+fn what_is_unclear_is_refused_with_its_line() {
+    let late = format!("{}x 1 a\n", "0 1 a\n".repeat(300));
+    for (name, table, words) in [
+        ("a.txt", "0 1 2\n", "--columns"),
+        ("a.csv", "0,1,a\nabout 1,2,b\n", "line 2"),
+        ("a.txt", &late, "line 301"),
+        ("a.csv", "from,to\n0,1\n", "no column `label`"),
+        ("a.csv", "0,1\n1,2\n", "not an edge"),
+        ("a.csv", "from,label,to\na,,b\n", "line 2"),
+        ("a.csv", "from,label,to\nParis, Texas,near,Dallas\n", "line 2: the value \"Dallas\""),
+        ("a.csv", "from,label,to\na,\"b,c\nd,\"e\",f\n", "line 2"),
+        ("a.g", "0 1 a\nNew York Boston road\n", "line 2: the value \"road\""),
+        ("a.g", "0 1 a\n7\n2 3 a\n", "line 2"),
+    ] {
+        assert_refused(name, table, words);
+    }
+}
+
+#[test]
+fn what_is_doubtful_is_a_warning() {
+    assert_eq!(load_flawed("a.g", "0 1 a\n#1 2 a\n", "line 2"), edges("0 a 1"));
+    assert_eq!(load_flawed("a.g", "0 1 a\n1.0 2 a\n", "line 2"), edges("0 a 1\n1.0 a 2"));
+    assert_eq!(load_flawed("a.g", "0 1 a\n#N/A 2 a\n", "missing value"), edges("0 a 1\n%23N%2FA a 2"));
+    assert_eq!(load_flawed("a.g", "0 1 a\0\n", "control character"), edges("0 a%00 1"));
+    assert_eq!(load_flawed("a.csv", "0 1 a\n1,2,a\n2,3,a\n", "line 1"), edges("1 a 2\n2 a 3"));
+    assert!(load_with(&Loader::new(), "a.csv", "from,label,to\n").unwrap().1[0].contains("no triples or edges"));
+}
+
+#[test]
+fn a_folder_of_matrices_is_one_graph() {
+    let folder = tempfile::tempdir().unwrap();
+    let matrix =
+        |entries: &str| format!("%%MatrixMarket matrix coordinate pattern general\n%%GraphBLAS type bool\n{entries}");
+    for (name, bytes) in [
+        ("store_5.mtx", matrix("4 4 1\n0 1\n").into_bytes()),
+        ("load_5.mtx.gz", gzip(matrix("4 4 1\n1 2\n"))),
+        ("load_6.mtx", matrix("4 4 1\n1 3\n").into_bytes()),
+        ("next_to.mtx", matrix("4 4 1\n3 2\n").replace("general", "symmetric").into_bytes()),
+        ("README.md", b"Not a matrix.".to_vec()),
+    ] {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    assert_eq!(query("store_i load_i next_to", folder.path(), &["--format", "csv"]).ok(), "from,to\r\n0,3\r\n");
+    assert_refused("a.mtx", matrix("4 4 1\n0 9\n"), "line 4");
+}
