@@ -22,7 +22,7 @@ use super::terms::{csv_value, short, spreadsheet_cell};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::graph::{NodeRef, Prefixes};
-use crate::input::{Input, data_in_place_of_query, read_query};
+use crate::input::{Input, read_query};
 use crate::sparql::{Dialect, Form, ResultFormat, write_results};
 
 const CANDIDATES: &str =
@@ -124,10 +124,7 @@ struct Request {
 
 pub(super) fn run(args: Args) -> Result<()> {
     let request = args.request()?;
-    let form = request.dialect.check(&request.name, &request.text);
-    let form = form.map_err(|error| {
-        args.query.as_ref().and_then(|_| data_in_place_of_query(&request.name, &request.text)).unwrap_or(error)
-    })?;
+    let form = request.dialect.check(&request.name, &request.text)?;
     let budget = args.engine.evaluator().budget();
     match form {
         Form::Rows => args.query(request, args.format_or(Format::Table, Format::Tsv).for_rows()?, budget),

@@ -6,6 +6,7 @@ use oxigraph::io::{RdfFormat, RdfSerializer};
 use oxigraph::sparql::QueryResults;
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 
+use super::plan::{NAMESPACE, RULE_NAMESPACE};
 use crate::error::{Error, Result};
 use crate::graph::Prefixes;
 
@@ -55,5 +56,6 @@ pub(crate) fn write_results(
 pub(crate) fn serializer(format: RdfFormat, prefixes: &Prefixes) -> RdfSerializer {
     let declare =
         |serializer: RdfSerializer, (name, iri)| serializer.clone().with_prefix(name, iri).unwrap_or(serializer);
-    prefixes.iter().fold(RdfSerializer::from_format(format), declare)
+    let is_ours = |iri| [NAMESPACE, RULE_NAMESPACE].contains(&iri);
+    prefixes.iter().filter(|&(_, iri)| !is_ours(iri)).fold(RdfSerializer::from_format(format), declare)
 }

@@ -2,7 +2,7 @@
 
 use oxigraph::model::vocab::rdf;
 use oxigraph::model::{BlankNode, Literal, NamedNode, Variable};
-use spargebra::algebra::{Expression, Function, GraphPattern, PropertyPathExpression};
+use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::part::{Facts, Part, Shape, Size, Variables, lateral};
@@ -18,10 +18,11 @@ const PREDICATE: Guess = [[1e6, 1e3], [10.0, 1.0]];
 const WITH_LITERAL: Guess = [[1e6, 20.0], [10.0, 1.0]];
 const TYPE: Guess = [[1e6, 2e3], [10.0, 1.0]];
 const ANY_PREDICATE: Guess = [[1e9, 1e4], [100.0, 2.0]];
-const PROPERTY_PATH: Guess = [[1e10, 1e4], [200.0, 5.0]];
+pub(super) const PROPERTY_PATH: Guess = [[1e10, 1e4], [200.0, 5.0]];
 /// A rule with two free ends waits for anything that could bind one.
-const RULE: Guess = [[1e15, 100.0], [100.0, 3.0]];
-const PATH_STEPS: Guess = [[1e16, 1e5], [1e5, 50.0]];
+pub(super) const RULE: Guess = [[1e15, 100.0], [100.0, 3.0]];
+/// Steps need both ends, so they always cost more than the rule that binds them.
+const PATH_STEPS: Guess = [[1e20, 1e20], [1e20, 50.0]];
 
 /// The properties of a path's step, after `gp:`.
 const STEP_FIELDS: [(&str, Field); 5] = [
@@ -33,7 +34,7 @@ const STEP_FIELDS: [(&str, Field); 5] = [
 ];
 const PATH_FIELDS: [&str; 3] = ["rule", "source", "target"];
 
-const STEP_FORM: &str =
+pub(super) const STEP_FORM: &str =
     "write [] gp:rule rule:Name ; gp:source ?x ; gp:target ?y ; gp:step ?n ; gp:from ?a ; gp:label ?p ; gp:to ?b";
 
 impl Planner<'_> {
@@ -41,7 +42,7 @@ impl Planner<'_> {
     pub(super) fn triples(&mut self, triples: Vec<TriplePattern>, context: &Context) -> Result<Vec<Part>> {
         let (mut parts, mut steps) = (Vec::new(), Vec::<(TermPattern, Vec<_>)>::new());
         for TriplePattern { subject, predicate, object } in triples {
-            let NamedNodePattern::NamedNode(mut iri) = predicate else {
+            let NamedNodePattern::NamedNode(iri) = predicate else {
                 let mut part = self.leaf([&subject, &object], ANY_PREDICATE, context);
                 part.facts.join(&Facts { weight: 0, ..Facts::binding(self.numbers([&predicate])) });
                 parts.push(part.with(triple(subject, predicate, object)));
@@ -55,67 +56,37 @@ impl Planner<'_> {
                 }
                 continue;
             }
-            let rule = self.rule(&iri, context)?;
-            let guess = match (rule, &object) {
-                (Some(_), _) => RULE,
-                (_, TermPattern::Literal(_)) => WITH_LITERAL,
+            if let Some(rule) = self.rule(&iri, context)? {
+                parts.push(self.rule_pattern(subject, rule, object, context));
+                continue;
+            }
+            let guess = match object {
+                TermPattern::Literal(_) => WITH_LITERAL,
                 _ if iri == rdf::TYPE => TYPE,
                 _ => PREDICATE,
             };
-            if let Some(rule) = rule {
-                iri = self.plan.predicate(if subject == object { Call::Loops(rule) } else { Call::Pairs(rule) });
-            }
-            let mut part = self.leaf([&subject, &object], guess, context);
-            part.facts.uses_rules = rule.is_some();
-            parts.push(part.with(triple(subject, iri, object)));
+            parts.push(self.leaf([&subject, &object], guess, context).with(triple(subject, iri, object)));
         }
         for (step, properties) in steps {
-            parts.push(self.path_steps(step, properties, context)?);
+            parts.extend(self.path_steps(step, properties, context)?);
         }
         Ok(parts)
     }
 
-    pub(super) fn property_path(
-        &mut self,
-        subject: TermPattern,
-        mut path: PropertyPathExpression,
-        object: TermPattern,
-        context: &Context,
-    ) -> Result<Part> {
-        use PropertyPathExpression::*;
-        let (mut pending, mut uses_rules, mut sequences) = (vec![&mut path], false, 0_u32);
-        while let Some(path) = pending.pop() {
-            sequences += u32::from(matches!(path, Sequence(..)));
-            match path {
-                NamedNode(iri) if own_name(iri).is_some() => {
-                    let error = Error::query("`gp:` properties cannot be part of a property path").with_help(STEP_FORM);
-                    return Err(self.text.at_iri(iri.as_str(), error));
-                }
-                NamedNode(iri) => {
-                    if let Some(rule) = self.rule(iri, context)? {
-                        *iri = self.plan.predicate(Call::Pairs(rule));
-                        uses_rules = true;
-                    }
-                }
-                Reverse(inner) | ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner) => pending.push(inner),
-                Sequence(first, second) | Alternative(first, second) => pending.extend([&mut **first, second]),
-                NegatedPropertySet(_) => {}
-            }
-        }
-        let mut part = self.leaf([&subject, &object], if uses_rules { RULE } else { PROPERTY_PATH }, context);
-        part.facts.uses_rules = uses_rules;
-        // The optimiser tries each sequence both ways.
-        part.facts.weight = 2_usize.saturating_pow(sequences / 2);
-        Ok(part.with(GraphPattern::Path { subject, path, object }))
+    pub(super) fn rule_pattern(&mut self, from: TermPattern, rule: usize, to: TermPattern, context: &Context) -> Part {
+        let predicate = self.plan.predicate(if from == to { Call::Loops(rule) } else { Call::Pairs(rule) });
+        let mut part = self.leaf([&from, &to], RULE, context);
+        part.facts.uses_rules = true;
+        part.with(triple(from, predicate, to))
     }
 
-    /// `[] gp:rule R ; gp:source x ; gp:target y ; …` finds the pairs, then their steps, then the steps' fields.
+    /// `[] gp:rule R ; gp:source x ; gp:target y ; …` is the pairs of R, and the steps of each with their fields.
     fn path_steps(
         &mut self,
         step: TermPattern,
         properties: Vec<(String, TermPattern)>,
         context: &Context,
-    ) -> Result<Part> {
+    ) -> Result<[Part; 2]> {
         let text = self.text;
         let mistake = |name: &str, message: String| {
             text.at_iri(&format!("{NAMESPACE}{name}"), Error::query(message).with_help(STEP_FORM))
@@ -157,14 +128,13 @@ impl Planner<'_> {
         });
 
         let paths = Variable::new_unchecked(format!("{PRIVATE}{}", self.plan.calls.len()));
-        let pairs = self.plan.predicate(if source == target { Call::Loops(rule) } else { Call::Pairs(rule) });
-        let mut pattern = triple(source.clone(), pairs, target.clone());
-        pattern = lateral(pattern, triple(paths.clone(), self.plan.predicate(Call::Paths(rule)), source));
+        let pairs = self.rule_pattern(source.clone(), rule, target.clone(), context);
+        let mut pattern = triple(paths.clone(), self.plan.predicate(Call::Paths(rule)), source);
         pattern = lateral(pattern, triple(step.clone(), paths, target));
         for (field, value) in fields {
             pattern = lateral(pattern, triple(step.clone(), self.plan.predicate(Call::Field(field)), value));
         }
-        Ok(part.with(pattern))
+        Ok([pairs, part.with(pattern)])
     }
 
     /// A function does not know the active graph, so a pattern, which does, selects it first.
@@ -208,7 +178,7 @@ impl Planner<'_> {
     }
 
     /// The position of the rule that this IRI names, unless it is no `rule:` name.
-    fn rule(&mut self, iri: &NamedNode, context: &Context) -> Result<Option<usize>> {
+    pub(super) fn rule(&mut self, iri: &NamedNode, context: &Context) -> Result<Option<usize>> {
         let Some(name) = iri.as_str().strip_prefix(RULE_NAMESPACE) else { return Ok(None) };
         let name = percent_encoding::percent_decode_str(name).decode_utf8_lossy();
         let rules = &mut self.plan.rules;
@@ -226,7 +196,7 @@ impl Planner<'_> {
         Ok(Some(position))
     }
 
-    fn leaf(&mut self, ends: [&TermPattern; 2], guess: Guess, context: &Context) -> Leaf {
+    pub(super) fn leaf(&mut self, ends: [&TermPattern; 2], guess: Guess, context: &Context) -> Leaf {
         let ends = ends.map(|end| self.variable(end));
         let facts = Facts::binding(self.graph_variable(context) | Variables::from_iter(ends.into_iter().flatten()));
         Leaf { size: Size::ByEnds(ends, guess), facts }
@@ -243,19 +213,19 @@ impl Planner<'_> {
 }
 
 /// A leaf whose pattern is still to be made.
-struct Leaf {
+pub(super) struct Leaf {
     size: Size,
-    facts: Facts,
+    pub facts: Facts,
 }
 
 impl Leaf {
-    fn with(self, pattern: GraphPattern) -> Part {
+    pub fn with(self, pattern: GraphPattern) -> Part {
         Part { shape: Shape::Leaf(pattern, self.size), facts: self.facts }
     }
 }
 
 /// What follows `gp:`, unless it is a rule or the node or label of an edge list.
-fn own_name(iri: &NamedNode) -> Option<&str> {
+pub(super) fn own_name(iri: &NamedNode) -> Option<&str> {
     iri.as_str().strip_prefix(NAMESPACE).filter(|name| !name.contains(':'))
 }
 

@@ -7,13 +7,24 @@ use spargebra::algebra::{Expression, Function};
 
 use super::part::Facts;
 use super::{Context, NAMESPACE, Planner};
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// How much larger than its text the algebra may grow.
+const SPARE_NODES: usize = 1 << 20;
 
 impl Planner<'_> {
     /// Plans an expression on solutions with these facts, and adds to them what it looks at.
     pub(super) fn expression(&mut self, root: &mut Expression, facts: &mut Facts, context: &Context) -> Result<()> {
+        let mut copies = if let Expression::In(_, list) = root { list.len() } else { 0 };
         for operand in operands(root) {
+            let before = self.nodes;
             self.expression(operand, facts, context)?;
+            self.nodes = self.nodes.saturating_add((self.nodes - before).saturating_mul(std::mem::take(&mut copies)));
+        }
+        self.nodes = self.nodes.saturating_add(1);
+        if self.nodes > SPARE_NODES + self.text.source.text.len() {
+            let error = Error::limit("the left side of an IN is copied for each item, and here that is past the limit");
+            return Err(self.text.at_keyword("IN", error.with_help("BIND it to a variable first")));
         }
         match root {
             Expression::Variable(variable) | Expression::Bound(variable) => facts.observe(&self.numbers([&*variable])),

@@ -59,6 +59,7 @@ impl Planner<'_> {
                 Part { shape: Shape::Leaf(pattern, Size::Exactly(1.0)), facts: Facts::default() }
             }
         };
+        self.nodes += 1;
         self.heaviest = self.heaviest.max(part.facts.weight);
         self.most_rows = self.most_rows.max(part.facts.inline_rows);
         Ok(part)

@@ -7,6 +7,7 @@ mod calls;
 mod expression;
 mod lower;
 mod part;
+mod property_path;
 
 use foldhash::HashMap;
 use oxigraph::model::NamedNode;
@@ -95,8 +96,11 @@ impl Plan {
             heaviest: 0,
             most_rows: 0.0,
             groups: 0,
+            nodes: 0,
+            added_rules: String::new(),
         };
         let part = planner.lower(pattern.clone(), &Context::default())?;
+        planner.link_added_rules()?;
         let mut plan = planner.plan;
         plan.is_huge = planner.heaviest > HEAVIEST_OPTIMISED || text.length > LONGEST_OPTIMISED;
         if plan.is_huge || !plan.rules.is_empty() || planner.most_rows > MOST_UNCHECKED_ROWS {
@@ -130,6 +134,10 @@ struct Planner<'a> {
     heaviest: usize,
     most_rows: f64,
     groups: usize,
+    /// Of the algebra, once each IN is written out.
+    nodes: usize,
+    /// The text of the rules that stand for property paths.
+    added_rules: String,
 }
 
 /// Where a pattern stands.

@@ -47,7 +47,7 @@ impl Text {
             let is_flat = match around.holds {
                 _ if token.kind == Kind::Broken => false,
                 Holds::Data => true,
-                Holds::List => token.kind != Kind::Operator || [",", ".", "^", "@"].contains(&token.text),
+                Holds::List => token.kind != Kind::Operator || [",", ".", "^"].contains(&token.text),
                 Holds::Syntax => false,
             };
             size.length += usize::from(!is_flat);

@@ -8,6 +8,7 @@ pub(super) enum Kind {
     Word,
     Variable,
     Iri,
+    /// A string, or its language tag.
     String,
     Open,
     Close,
@@ -112,6 +113,10 @@ impl<'a> Iterator for Tokens<'a> {
             '?' | '$' if rest[1..].starts_with(is_name_char) => {
                 (Kind::Variable, rest[1..].find(|c| !is_name_char(c)).map_or(rest.len(), |end| end + 1))
             }
+            '@' => (
+                Kind::String,
+                rest[1..].find(|c: char| !c.is_ascii_alphanumeric() && c != '-').map_or(rest.len(), |end| end + 1),
+            ),
             c if c == ':' || is_name_char(c) => (Kind::Word, word_length(rest)),
             _ => (Kind::Operator, 1),
         };

@@ -87,6 +87,8 @@ fn ask_limit_exists_and_loops_list_only_what_they_need() {
     let store = store(&(0..30_000).map(|n| format!(":n{n} :p :hub .")).collect::<String>());
     let run = |query| super::ours(&store, &format!("GRAMMAR {{ R -> :p ^:p }} {query}"));
     assert_eq!(run("ASK { ?x rule:R ?y }"), ["true"]);
+    assert_eq!(run("ASK { ?x rule:R+ ?y }"), ["true"]);
+    assert_eq!(run("SELECT (COUNT(*) AS ?n) { :n7 (rule:R|:p)* ?y }"), ["30001"]);
     assert_eq!(run("SELECT * { ?x rule:R ?y . ?y rule:R ?z . ?z :p ?h } LIMIT 70").len(), 70);
     assert_eq!(run("SELECT (COUNT(*) AS ?n) { :n7 rule:R ?y }"), ["30000"]);
     assert_eq!(run("SELECT (COUNT(*) AS ?n) { ?x rule:R ?x }"), ["30000"]);

@@ -56,11 +56,14 @@ fn deeper_and_longer_ones_meet_a_limit() {
     queries.extend(filters.map(|filter| format!("ASK {{ FILTER({filter}) }}")));
     queries.push(format!("ASK {{ FILTER({}'a'{}) }}", "SUBSTR(".repeat(60), ", 1)".repeat(60)));
     queries.push(format!("ASK {{ {} }}", "<<".repeat(200_000)));
+    queries.push(format!("ASK {{ ?s ?p 'x'@values {{ {} }} }}", "{} ".repeat(200_000)));
     queries.push(format!("ASK {{}} #{}", "x".repeat(1 << 20)));
     for query in queries {
         let error = format!("{PREFIX} {query}").parse::<SparqlQuery>().map(drop).unwrap_err();
         assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("--max-"), "{query:.200}: {error}");
     }
+    let copied = format!("ASK {{ FILTER({}?x{}) }}", "(".repeat(100), " IN (1, 2))".repeat(100));
+    assert_eq!(copied.parse::<SparqlQuery>().unwrap_err().kind(), ErrorKind::Limit);
     let deep = format!("ASK {}{}", "{".repeat(2000), "}".repeat(2000));
     QueryParser::new().with_max_nesting(2000).parse_sparql(&deep, &[]).unwrap();
 }

@@ -34,6 +34,7 @@ fn a_rule_equals_the_native_path() {
         "SELECT ?x (COUNT(*) AS ?n) { ?x PATH ?y } GROUP BY ?x VALUES ?x { :a :c }",
         "SELECT * { ?x ^PATH/:p ?y }",
         "SELECT * { ?x (PATH|a)* ?y }",
+        "SELECT * { ?x (^PATH/!(:p|^:name))+ ?y . ?x PATH? ?x }",
         "SELECT * { :a (PATH/:name)? ?y }",
         "SELECT * { ?x PATH [ :size 1 ] }",
         "SELECT * { ?x PATH ?y VALUES ?n { 001 } ?y :size ?n }",
@@ -52,8 +53,8 @@ fn a_rule_equals_the_native_path() {
         "CONSTRUCT { ?y :above ?x } { ?x PATH ?y }",
         "DESCRIBE ?y { :c PATH ?y }",
     ] {
-        for body in [":p+", ":p*"] {
-            let expected = plain(SparqlEvaluator::new(), &store, &query.replace("PATH", &format!("({body})")));
+        for (path, body) in [(":p+", ":p+"), (":p*", ":p*"), (":p+", ":p+ & (:p | :p :p+)")] {
+            let expected = plain(SparqlEvaluator::new(), &store, &query.replace("PATH", &format!("({path})")));
             let query = format!("GRAMMAR {{ R -> {body} }} {}", query.replace("PATH", "rule:R"));
             assert_eq!(ours(&store, &query), expected, "{query}");
         }
