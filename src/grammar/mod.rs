@@ -149,10 +149,12 @@ impl PathQuery {
 
     /// The IRIs of the only edges that can matter, if the query names them all, and needs no other nodes.
     pub(crate) fn predicates(&self, data: &Prefixes) -> Option<Vec<String>> {
-        let (prefixes, mut iris) = (self.prefixes_with(data), BTreeSet::new());
-        for form in self.forms() {
-            match form {
-                Form::Label(Label::Iri(iri)) => iris.extend([names::expand(iri, &prefixes).ok()?]),
+        let mut iris = BTreeSet::new();
+        for &part in &self.demand().parts {
+            match &self.syntax.parts[part].form {
+                Form::Label(Label::Iri(iri)) => {
+                    iris.extend([names::expand(iri, self.syntax.text_of(part), data).ok()?])
+                }
                 Form::Label(_) | Form::Mirror(..) | Form::Except(_) => return None,
                 _ => {}
             }

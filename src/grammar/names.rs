@@ -1,6 +1,8 @@
 //! What the names and terms of a query mean in one graph.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
+use std::sync::LazyLock;
 
 use foldhash::{HashMap, HashSet};
 use oxigraph::model::{BlankNode, Literal, NamedNode, vocab::xsd};
@@ -8,13 +10,15 @@ use percent_encoding::percent_decode_str;
 
 use super::bound::LabelId;
 use super::spelling::{self, MOST_REPORTED};
-use super::syntax::{Form, Iri, Label, PartId, Syntax, Term, report};
+use super::syntax::{Form, Iri, Label, PartId, Syntax, Term, Text, report};
 use super::{PathQuery, terms};
 use crate::error::{Error, Result, Warning};
-use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef, Prefixes};
+use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef, Prefixes, composed};
 use crate::relation::Node;
 
 pub(super) const RDF_TYPE: &str = oxigraph::model::vocab::rdf::TYPE.as_str();
+
+static PREDECLARED: LazyLock<Prefixes> = LazyLock::new(Prefixes::predeclared);
 
 /// The labels of one name, sorted by their index, which is empty for a label that has none.
 pub(super) type Family<'g> = Rc<[(&'g str, LabelId)]>;
@@ -41,8 +45,15 @@ pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Vec<Op
     let (syntax, prefixes) = (&*query.syntax, query.prefixes(graph));
     let mut names = Names::new(syntax, graph, &prefixes);
     let (mut meanings, mut errors) = (vec![None; syntax.parts.len()], Vec::new());
+    // A hint costs a pass over all names, so each wrong one is looked up once.
+    let mut failed = HashSet::default();
     for &part in &query.demand().parts {
-        match names.meaning(part) {
+        let spelling = (syntax.parts[part].text, syntax.spelling(part));
+        let is_name = matches!(syntax.parts[part].form, Form::Label(_));
+        if is_name && failed.contains(&spelling) {
+            continue;
+        }
+        match names.meaning(part).inspect_err(|_| _ = failed.insert(spelling)) {
             Ok(meaning) => meanings[part] = meaning,
             Err(error) if errors.iter().any(|known: &Error| known.message() == error.message()) => {}
             Err(error) => errors.push(error.at(syntax.locate(part))),
@@ -108,19 +119,17 @@ impl<'q, 'g> Names<'q, 'g> {
                 self.named(name, false)?.unwrap_or(Meaning::Rule { rule: *rule, inverse: true })
             }
             Form::Label(Label::Given(name)) => {
-                self.families.get(&**name).map_or(Meaning::Absent, |labels| edges(name, labels, false))
+                self.family(name).map_or(Meaning::Absent, |labels| edges(name, labels, false))
             }
-            Form::Label(Label::Quoted(text)) => {
-                match self.families.get(&**text).cloned().or_else(|| self.one_index(text)) {
-                    Some(labels) => any_index(&labels),
-                    None => self.no_edges(part, text),
-                }
-            }
+            Form::Label(Label::Quoted(text)) => match self.family(text).cloned().or_else(|| self.one_index(text)) {
+                Some(labels) => any_index(&labels),
+                None => self.no_edges(part, text),
+            },
             Form::Label(Label::Iri(iri)) => {
                 // An edge list may spell its labels like prefixed names.
                 let as_written =
                     self.families.get(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
-                match (as_written, expand(iri, self.prefixes)) {
+                match (as_written, self.expand(part, iri)) {
                     (Some(labels), _) => any_index(labels),
                     (None, iri) => {
                         let iri = iri?;
@@ -161,7 +170,7 @@ impl<'q, 'g> Names<'q, 'g> {
     fn named(&self, name: &str, inverse: bool) -> Result<Option<Meaning<'g>>> {
         let predicate = |iri: &str| self.families.get(iri).cloned();
 
-        let labels = match (self.families.get(name), self.by_local_name.get(name).map(Vec::as_slice)) {
+        let labels = match (self.family(name), self.by_local_name.get(name).map(Vec::as_slice)) {
             (Some(labels), _) => Some(labels.clone()),
             _ if name == "a" => predicate(RDF_TYPE),
             (None, Some([iri])) => predicate(iri),
@@ -176,10 +185,15 @@ impl<'q, 'g> Names<'q, 'g> {
         Ok(labels.map(|labels| edges(name, &labels, inverse)))
     }
 
+    /// An edge list's accents are composed when it is read, however the query's editor saved them.
+    fn family(&self, name: &str) -> Option<&Family<'g>> {
+        self.families.get(name).or_else(|| self.families.get(&*composed(name)))
+    }
+
     /// `load_5` is `load_i` with the index 5.
     fn one_index(&self, name: &str) -> Option<Family<'g>> {
         let (family, index) = split_number(name)?;
-        let labels = self.families.get(&*family).or_else(|| self.numbered.get(&family))?;
+        let labels = self.family(&family).or_else(|| self.numbered.get(&family))?;
         Some(Family::from([labels[labels.binary_search_by_key(&index, |label| label.0).ok()?]]))
     }
 
@@ -211,12 +225,16 @@ impl<'q, 'g> Names<'q, 'g> {
         Meaning::Edges { labels: Family::default(), inverse: false, indexed: is_name && name.ends_with("_i") }
     }
 
+    fn expand(&self, part: PartId, iri: &Iri) -> Result<String> {
+        expand(iri, self.syntax.text_of(part), self.graph.prefixes())
+    }
+
     fn should_warn(&mut self, part: PartId) -> bool {
         self.missing.insert(self.syntax.spelling(part)) && self.warnings.len() < MOST_REPORTED
     }
 
     fn node(&mut self, part: PartId, term: &Term) -> Result<Option<Node>> {
-        let iri = |iri| expand(iri, self.prefixes).map(NamedNode::new_unchecked);
+        let iri = |iri| self.expand(part, iri).map(NamedNode::new_unchecked);
         let (plain, rdf): (_, Option<oxigraph::model::Term>) = match term {
             Term::Iri(Iri::Prefixed(prefix, label)) if prefix == "_" => {
                 (None, Some(BlankNode::new_unchecked(label).into()))
@@ -239,13 +257,18 @@ impl<'q, 'g> Names<'q, 'g> {
     }
 }
 
-pub(super) fn expand(iri: &Iri, prefixes: &Prefixes) -> Result<String> {
+/// An IRI of this text in full. Of merged grammars, none sees another's prefixes.
+pub(super) fn expand(iri: &Iri, text: &Text, data: &Prefixes) -> Result<String> {
     let (prefix, local) = match iri {
         Iri::Full(iri) => return Ok(iri.clone()),
         Iri::Prefixed(prefix, local) => (prefix, local),
     };
-    prefixes.get(prefix).map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
-        let help = match spelling::nearest(prefix, prefixes.iter().map(|(name, _)| name)) {
+    let namespace =
+        text.prefixes.get(prefix).map(String::as_str).or_else(|| data.get(prefix)).or_else(|| PREDECLARED.get(prefix));
+    namespace.map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
+        let known =
+            text.prefixes.keys().map(String::as_str).chain(data.iter().chain(PREDECLARED.iter()).map(|(name, _)| name));
+        let help = match spelling::nearest(prefix, BTreeSet::from_iter(known)) {
             _ if matches!(prefix.as_str(), "http" | "https" | "urn") => "write an IRI in angle brackets".to_owned(),
             Some(nearest) => format!("did you mean `{nearest}:`? If not, add a line `PREFIX {prefix}: <…>`"),
             None => format!("add a line `PREFIX {prefix}: <…>`"),

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 
 use super::names::{RDF_TYPE, local_name, split_number, unreversed};
 use super::syntax::{Form, Iri, Label, PartId, Syntax};
+use crate::graph::composed;
 
 #[derive(Debug, Default)]
 pub(super) struct Demand {
@@ -36,7 +37,7 @@ impl Demand {
                 }
                 Form::Label(Label::Quoted(text) | Label::Given(text)) => {
                     this.exact.insert(text.clone());
-                    this.add_family(text);
+                    this.add_edge_list_spellings(text);
                 }
                 Form::Label(Label::Iri(Iri::Prefixed(_, local))) => {
                     this.ending_lengths.insert(local.len());
@@ -53,16 +54,18 @@ impl Demand {
     }
 
     fn add(&mut self, name: String) {
-        self.add_family(&name);
+        self.add_edge_list_spellings(&name);
         if name == "a" {
-            self.exact.extend([name, RDF_TYPE.to_owned()]);
+            self.exact.insert(RDF_TYPE.to_owned());
         } else {
             self.names.insert(name);
         }
     }
 
-    /// The data may write `load_i` as `load`, and `load_5` as either.
-    fn add_family(&mut self, name: &str) {
+    /// The data may write `load_i` as `load`, and `load_5` as either. Its accents are composed.
+    fn add_edge_list_spellings(&mut self, name: &str) {
+        let name = &*composed(name);
+        self.exact.insert(name.to_owned());
         let family = split_number(name).map_or_else(|| name.to_owned(), |(family, _)| family);
         if let Some(stem) = family.strip_suffix("_i") {
             self.exact.extend([stem.to_owned(), family.clone()]);

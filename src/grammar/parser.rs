@@ -9,6 +9,7 @@ use super::lexer::{Lexer, Token};
 use super::spelling::MOST_REPORTED;
 use super::syntax::{Iri, Syntax, Text, report};
 use crate::error::{Error, ErrorKind, Result};
+use crate::graph::{has_scheme, mend_iri};
 
 pub(super) struct Parser<'a> {
     pub syntax: &'a mut Syntax,
@@ -126,13 +127,13 @@ impl<'a> Parser<'a> {
 
     fn bracketed_iri(&mut self) -> Result<String> {
         let Token::Iri(iri) = self.peek() else { return Err(self.unexpected("an IRI in angle brackets")) };
-        // An absolute IRI is kept as it is, flaws included, since the data may have the same flaw.
-        let is_absolute = iri.find([':', '/', '?', '#']).is_some_and(|at| at > 0 && iri[at..].starts_with(':'));
+        // A flaw is mended as it is in the data, so that the two still match.
+        let iri = mend_iri(iri).unwrap_or_else(|| iri.clone());
         let iri = match &self.base {
-            Some(base) if !is_absolute => {
-                base.resolve(iri).map_err(|error| self.mistake(format!("bad IRI: {error}")))?.into_inner()
+            Some(base) if !has_scheme(&iri) => {
+                base.resolve(&iri).map_err(|error| self.mistake(format!("bad IRI: {error}")))?.into_inner()
             }
-            _ => iri.clone(),
+            _ => iri,
         };
         self.advance();
         Ok(iri)

@@ -170,13 +170,17 @@ impl Syntax {
         &mut self.alternatives[namesakes[namesakes.len() - 1]]
     }
 
+    pub fn text_of(&self, part: PartId) -> &Text {
+        &self.texts[self.parts[part].text]
+    }
+
     pub fn locate(&self, part: PartId) -> Location {
-        self.texts[self.parts[part].text].locate(self.parts[part].span.clone())
+        self.text_of(part).locate(self.parts[part].span.clone())
     }
 
     /// An expression as the user spelt it.
     pub fn spelling(&self, part: PartId) -> &str {
-        &self.texts[self.parts[part].text].source.text[self.parts[part].span.clone()]
+        &self.text_of(part).source.text[self.parts[part].span.clone()]
     }
 
     /// Each name once, in the order written.

@@ -140,6 +140,13 @@ fn spellings_on_rdf() {
 }
 
 #[test]
+fn flaws_and_accents_match_as_the_data_has_them() {
+    assert_answers("edges.g", "0 1 e\u{301}\n", &[("e\u{301}", "01"), ("'e\u{301}'", "01"), ("\u{e9}_r", "10")]);
+    let graph = load("flawed.ttl", "<urn:0> <urn:part of> <urn:1> .");
+    assert_eq!(run(&"<urn:part of>".parse().unwrap(), &graph).unwrap().0, "01");
+}
+
+#[test]
 fn the_datas_prefixes_work_and_the_querys_own_win() {
     let answer = |text: &str| run(&text.parse().unwrap(), &rdf()).unwrap().0;
     assert_eq!(answer("other:twice"), "02");
