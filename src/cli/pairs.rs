@@ -14,7 +14,8 @@ use super::terms::{captioned, csv_value, printable, spreadsheet_cell};
 use crate::answer::Answer;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::graph::{NodeRef, Prefixes};
+use crate::graph::{Graph, NodeRef, Prefixes};
+use crate::relation::Node;
 
 /// Writes the first `limit` pairs, and flushes. Only a table uses the prefixes.
 pub(crate) fn write_pairs(
@@ -25,24 +26,52 @@ pub(crate) fn write_pairs(
     limit: Option<u64>,
     budget: &Budget,
 ) -> Result<()> {
+    let rows = answer.relation.sources().map(|from| Ok((from, answer.relation.row(from).iter())));
+    write_rows(out, &answer.graph, rows, format, prefixes, limit, budget)
+}
+
+/// Like [`write_pairs`], for sources and their targets that are still arriving. After an error the document stays open.
+pub(super) fn write_rows(
+    out: &mut dyn Write,
+    graph: &Graph,
+    rows: impl Iterator<Item = Result<(Node, impl IntoIterator<Item = Node>)>>,
+    format: Format,
+    prefixes: &Prefixes,
+    limit: Option<u64>,
+    budget: &Budget,
+) -> Result<()> {
     let limit = limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
     let layout = match format {
-        Format::Table => return write_table(out, answer, prefixes, limit, budget),
+        Format::Table => return write_table(out, graph, rows, prefixes, limit, budget),
         Format::Tsv => TSV,
         Format::Csv => CSV,
         Format::Json => JSON,
         Format::Xml => XML,
         Format::Spreadsheet => SPREADSHEET,
     };
-    layout.write(out, answer, limit, budget)
+    layout.write(out, graph, rows, limit, budget)
 }
 
-fn write_table(out: &mut dyn Write, answer: &Answer, prefixes: &Prefixes, limit: usize, budget: &Budget) -> Result<()> {
+fn write_table(
+    out: &mut dyn Write,
+    graph: &Graph,
+    rows: impl Iterator<Item = Result<(Node, impl IntoIterator<Item = Node>)>>,
+    prefixes: &Prefixes,
+    mut limit: usize,
+    budget: &Budget,
+) -> Result<()> {
     let mut table = Table::new(out, &["from", "to"]);
     let mut ticker = budget.ticker();
-    for (from, to) in answer.relation.pairs().take(limit) {
-        ticker.tick(100)?;
-        table.row(Vec::from([from, to].map(|node| captioned(&answer.graph, node, prefixes))))?;
+    for row in rows {
+        let (from, targets) = row?;
+        for to in targets.into_iter().take(limit) {
+            ticker.tick(100)?;
+            table.row(Vec::from([from, to].map(|node| captioned(graph, node, prefixes))))?;
+            limit -= 1;
+        }
+        if limit == 0 {
+            break;
+        }
     }
     Ok(table.finish()?)
 }
@@ -89,20 +118,27 @@ const XML: Layout = Layout {
 };
 
 impl Layout {
-    fn write(&self, out: &mut dyn Write, answer: &Answer, mut limit: usize, budget: &Budget) -> Result<()> {
-        let Answer { graph, relation, .. } = answer;
+    fn write(
+        &self,
+        out: &mut dyn Write,
+        graph: &Graph,
+        rows: impl Iterator<Item = Result<(Node, impl IntoIterator<Item = Node>)>>,
+        mut limit: usize,
+        budget: &Budget,
+    ) -> Result<()> {
         let mut ticker = budget.ticker();
         let mut buffer = Vec::from(self.head);
         // The end of a line for each target met so far. Zeroed memory costs nothing until it is touched.
         let (mut endings, mut places) = (Vec::new(), vec![[0; 2]; graph.node_count()]);
         let mut skipped = self.separator.len();
-        for from in relation.sources() {
+        for row in rows {
             if limit == 0 {
                 break;
             }
+            let (from, targets) = row?;
             let beginning = [self.separator, self.open, &(self.term)(graph.term(from)), self.between].concat();
-            let row = relation.row(from);
-            for to in row.iter().take(limit) {
+            for to in targets.into_iter().take(limit) {
+                limit -= 1;
                 let [start, end] = &mut places[to as usize];
                 if *end == 0 {
                     *start = endings.len();
@@ -118,7 +154,6 @@ impl Layout {
                     buffer.clear();
                 }
             }
-            limit = limit.saturating_sub(row.len());
         }
         buffer.extend_from_slice(self.tail.as_bytes());
         out.write_all(&buffer)?;

@@ -12,36 +12,40 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::grammar::Answers;
 
+pub(super) const CANDIDATES: &str =
+    "these pairs are candidates: each conjunct may have used a path of its own (--answers exact checks them)";
+
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// Print only the number of pairs
     #[arg(long)]
-    count: bool,
+    pub count: bool,
     /// List at most this many pairs; 0 for no limit
     #[arg(long, value_name = "N")]
-    limit: Option<u64>,
+    pub limit: Option<u64>,
     /// How to print the pairs [default: table on a terminal, else tsv]
     #[arg(long, ignore_case = true)]
-    format: Option<Format>,
+    pub format: Option<Format>,
     /// Print the pairs that a search for exact answers left undecided, instead of the confirmed ones
     #[arg(long)]
-    undecided: bool,
+    pub undecided: bool,
     #[command(flatten)]
-    question: QuestionArgs,
+    pub question: QuestionArgs,
     #[command(flatten)]
-    cluster: super::cluster::Args,
+    pub cluster: super::cluster::Args,
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
+    if args.cluster.is_used() {
+        return super::cluster::run(args);
+    }
     let format = Format::or_default(args.format);
-    let question = args.question.bind_share(format == Format::Table && !args.count, args.cluster.share()?)?;
+    let question = args.question.bind(format == Format::Table && !args.count)?;
     let bound = &question.bound;
-    let Some(answers) = with_progress("solving", &bound.task.budget, || args.cluster.execute(bound))? else {
-        return Ok(());
-    };
+    let answers = with_progress("solving", &bound.task.budget, || bound.execute_partial())?;
     let (confirmed, undecided) = &*ManuallyDrop::new(answers);
     if bound.answers == Answers::Candidates {
-        note("these pairs are candidates: each conjunct may have used a path of its own (--answers exact checks them)");
+        note(CANDIDATES);
     }
     let answer = if args.undecided { undecided } else { confirmed };
     let stats = answer.stats.clone();

@@ -1,0 +1,104 @@
+//! Sources in blocks of 64, so that paths from neighbouring sources to one node are one fact.
+
+use std::collections::BTreeMap;
+
+use differential_dataflow::consolidation::consolidate;
+use differential_dataflow::difference::{IsZero, Multiply, Semigroup};
+use serde::{Deserialize, Serialize};
+
+use crate::relation::Node;
+
+/// Block `b` holds the nodes from `64 b` to `64 b + 63`.
+pub(super) type BlockId = u32;
+
+/// Some nodes of one block. As differential's difference type, it adds as union and multiplies as intersection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Mask(u64);
+
+impl Mask {
+    pub const ALL: Self = Self(u64::MAX);
+
+    pub fn of(node: Node) -> (BlockId, Self) {
+        (node / 64, Self(1 << (node % 64)))
+    }
+
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    pub fn nodes(self, block: BlockId) -> impl Iterator<Item = Node> {
+        let rests = std::iter::successors(Some(self.0), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(move |rest| block * 64 + rest.trailing_zeros())
+    }
+}
+
+impl IsZero for Mask {
+    fn is_zero(&self) -> bool {
+        self.0 == 0
+    }
+}
+
+impl Semigroup for Mask {
+    fn plus_equals(&mut self, other: &Self) {
+        self.0 |= other.0;
+    }
+}
+
+impl Multiply for Mask {
+    type Output = Self;
+
+    fn multiply(self, other: &Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+/// The pairs whose sources are in one block: for each target, the sources that reach it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Block {
+    pub(super) id: BlockId,
+    targets: Vec<(Node, Mask)>,
+}
+
+impl Block {
+    /// The sources that have any target, each with its targets, all ascending.
+    pub fn rows(self) -> impl Iterator<Item = (Node, Vec<Node>)> {
+        let mut rows = vec![Vec::new(); 64];
+        for (to, sources) in self.targets {
+            sources.nodes(0).for_each(|offset| rows[offset as usize].push(to));
+        }
+        Mask::ALL.nodes(self.id).zip(rows).filter(|(_, row)| !row.is_empty())
+    }
+
+    pub fn pair_count(&self) -> u64 {
+        self.targets.iter().map(|(_, sources)| u64::from(sources.0.count_ones())).sum()
+    }
+}
+
+/// One worker's blocks of the answer, while its pairs arrive in any order and more than once.
+#[derive(Default)]
+pub(super) struct Collector {
+    blocks: BTreeMap<BlockId, Vec<(Node, Mask)>>,
+    pub bytes: usize,
+}
+
+impl Collector {
+    pub fn add(&mut self, block: BlockId, sources: Mask, to: Node) {
+        let targets = self.blocks.entry(block).or_default();
+        let capacity = targets.capacity();
+        if targets.len() == capacity {
+            consolidate(targets);
+            targets.reserve_exact(targets.len() / 2 + 4);
+            self.bytes += (targets.capacity() - capacity) * size_of::<(Node, Mask)>();
+        }
+        targets.push((to, sources));
+    }
+
+    /// Ascending.
+    pub fn finish(self) -> Vec<Block> {
+        let block = |(id, mut targets)| {
+            consolidate(&mut targets);
+            Block { id, targets }
+        };
+        self.blocks.into_iter().map(block).collect()
+    }
+}

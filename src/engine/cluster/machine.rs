@@ -1,0 +1,257 @@
+//! A grammar as a recursive state machine: finite automata that can call each other
+//! (Alur and others, "Analysis of recursive state machines", 2005).
+
+use foldhash::HashMap;
+
+use crate::engine::cpu::rewrite::rewrite;
+use crate::engine::cpu::term::{Term, TermId, Terms};
+use crate::grammar::{Grammar, Step};
+use crate::graph::Graph;
+use crate::relation::Node;
+
+/// A position in [`Machine::moves`]. An automaton is known by its entry state.
+pub(super) type State = u32;
+
+/// A position in [`Machine::tables`].
+pub(super) type Table = usize;
+
+/// The entry of the automaton whose paths are the answer. Nothing calls it, so its paths are never listed one by one.
+pub(super) const ROOT: State = 0;
+
+/// A larger term is written out twice at most, and called from then on.
+const LARGEST_COPIED: usize = 32;
+
+/// What a path that has reached a state can do next.
+#[derive(Clone, Copy, Debug, Hash)]
+pub(super) enum Move {
+    Stay(State),
+    /// Stay, if on this node.
+    At(Node, State),
+    Walk(Table, State),
+    /// Go back to the path's origin.
+    Rewind(State),
+    /// Run the automaton `entry` from here, and go on in `then` wherever it returns.
+    Call {
+        entry: State,
+        then: State,
+    },
+    Return {
+        entry: State,
+    },
+    /// Like a call and a return, each after an edge. They match only if the two edges have the same index.
+    Open {
+        table: Table,
+        entry: State,
+        then: State,
+    },
+    Close {
+        table: Table,
+        entry: State,
+    },
+    /// Go on in `then` if a path with the same ends does [`Self::Confirm`].
+    Await {
+        then: State,
+    },
+    Confirm {
+        then: State,
+    },
+    Answer,
+}
+
+#[derive(Default, Hash)]
+pub(super) struct Machine {
+    pub moves: Vec<Vec<Move>>,
+    /// Sets of steps that are looked up together. Among brackets, a step's position is its index.
+    pub tables: Vec<Vec<Step>>,
+}
+
+/// What an automaton does at the end of its term.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Exit {
+    Return,
+    Rewind,
+    Close(Table),
+    /// The term is a conjunction, and the automaton returns where all its parts end.
+    Meet,
+}
+
+impl Machine {
+    /// The same on every process, whichever share of `graph` it holds.
+    pub fn new(grammar: &Grammar, graph: &Graph) -> Self {
+        let (terms, bodies) = rewrite(grammar, graph);
+        let mut builder = Builder {
+            terms: &terms,
+            bodies: &bodies,
+            machine: Self::default(),
+            pending: Vec::new(),
+            entries: HashMap::default(),
+            tables: HashMap::default(),
+            copies: HashMap::default(),
+        };
+        let (root, end) = (builder.state(), builder.state_with(Move::Answer));
+        builder.pending.push((bodies[grammar.start], root, end));
+        while let Some((term, from, to)) = builder.pending.pop() {
+            builder.connect(term, from, to);
+        }
+        builder.machine.skip_needless_states();
+        builder.machine
+    }
+
+    /// Each state costs a fact for each path in it. One that is only entered by one `Stay` can give its moves away.
+    fn skip_needless_states(&mut self) {
+        let mut cost = vec![0_usize; self.moves.len()];
+        for &next in self.moves.iter().flatten() {
+            match next {
+                Move::Stay(to) => cost[to as usize] += 1,
+                Move::At(_, to) | Move::Walk(_, to) | Move::Rewind(to) => cost[to as usize] += 2,
+                Move::Call { then, .. } | Move::Open { then, .. } | Move::Await { then } => cost[then as usize] += 2,
+                Move::Return { .. } | Move::Close { .. } | Move::Confirm { .. } | Move::Answer => {}
+            }
+        }
+        for state in (0..cost.len()).filter(|&state| cost[state] != 1) {
+            let mut pending = std::mem::take(&mut self.moves[state]);
+            while let Some(next) = pending.pop() {
+                match next {
+                    Move::Stay(to) if cost[to as usize] == 1 => pending.append(&mut self.moves[to as usize]),
+                    _ => self.moves[state].push(next),
+                }
+            }
+        }
+    }
+}
+
+struct Builder<'a> {
+    terms: &'a Terms,
+    bodies: &'a [TermId],
+    machine: Machine,
+    /// Terms whose paths must still lead from one state to another.
+    pending: Vec<(TermId, State, State)>,
+    entries: HashMap<(TermId, Exit), State>,
+    tables: HashMap<Vec<Step>, Table>,
+    /// How often each large term has been written out.
+    copies: HashMap<TermId, usize>,
+}
+
+impl Builder<'_> {
+    fn state(&mut self) -> State {
+        self.machine.moves.push(Vec::new());
+        (self.machine.moves.len() - 1) as State
+    }
+
+    fn state_with(&mut self, only: Move) -> State {
+        let state = self.state();
+        self.add(state, only);
+        state
+    }
+
+    fn add(&mut self, from: State, next: Move) {
+        self.machine.moves[from as usize].push(next);
+    }
+
+    fn table(&mut self, steps: Vec<Step>) -> Table {
+        *self.tables.entry(steps).or_insert_with_key(|steps| {
+            self.machine.tables.push(steps.clone());
+            self.machine.tables.len() - 1
+        })
+    }
+
+    /// Adds no move into `from` and none out of `to`, so alternatives can share both.
+    fn connect(&mut self, term: TermId, from: State, to: State) {
+        let terms = self.terms;
+        let next = match &terms[term] {
+            &Term::Edge(step) => Move::Walk(self.table(vec![step]), to),
+            &Term::At(node) => Move::At(node, to),
+            Term::Any => unreachable!("only the cpu engine's plan has this term"),
+            Term::Rule(_) => self.call(term, Exit::Return, to),
+            Term::Both(_) => self.call(term, Exit::Meet, to),
+            &Term::Test(body) => self.call(body, Exit::Rewind, to),
+            Term::Matched(brackets, inner) => {
+                let (openers, closers) = brackets.iter().copied().unzip();
+                let (table, exit) = (self.table(openers), Exit::Close(self.table(closers)));
+                Move::Open { table, entry: self.automaton(*inner, exit), then: to }
+            }
+            &Term::Twice(half) => {
+                let middle = self.state();
+                for (from, to) in [(from, middle), (middle, to)] {
+                    let next = match terms[half] {
+                        Term::Edge(step) => Move::Walk(self.table(vec![step]), to),
+                        _ => self.call(half, Exit::Return, to),
+                    };
+                    self.add(from, next);
+                }
+                return;
+            }
+            &Term::Star(body) => {
+                let between = self.state_with(Move::Stay(to));
+                self.copy_or_call(body, between, between);
+                Move::Stay(between)
+            }
+            Term::Sequence(parts) => match parts.split_last() {
+                None => Move::Stay(to),
+                Some((&last, others)) => {
+                    let before_last = others.iter().fold(from, |before, &part| {
+                        let after = self.state();
+                        self.copy_or_call(part, before, after);
+                        after
+                    });
+                    return self.copy_or_call(last, before_last, to);
+                }
+            },
+            Term::Union(parts) => {
+                let mut steps = Vec::new();
+                for &part in parts {
+                    match terms[part] {
+                        Term::Edge(step) => steps.push(step),
+                        _ => self.copy_or_call(part, from, to),
+                    }
+                }
+                if steps.is_empty() {
+                    return;
+                }
+                Move::Walk(self.table(steps), to)
+            }
+        };
+        self.add(from, next);
+    }
+
+    /// Terms share their parts, so copying all of them could take exponentially many states.
+    fn copy_or_call(&mut self, term: TermId, from: State, to: State) {
+        let copies = self.copies.entry(term).or_default();
+        *copies += 1;
+        if *copies <= 2 || self.terms.size(term) <= LARGEST_COPIED {
+            self.pending.push((term, from, to));
+        } else {
+            let call = self.call(term, Exit::Return, to);
+            self.add(from, call);
+        }
+    }
+
+    fn call(&mut self, term: TermId, exit: Exit, then: State) -> Move {
+        Move::Call { entry: self.automaton(term, exit), then }
+    }
+
+    fn automaton(&mut self, term: TermId, exit: Exit) -> State {
+        let terms = self.terms;
+        let term = if let Term::Rule(rule) = terms[term] { self.bodies[rule] } else { term };
+        if let Some(&entry) = self.entries.get(&(term, exit)) {
+            return entry;
+        }
+        let entry = self.state();
+        self.entries.insert((term, exit), entry);
+        let mut end = self.state_with(match exit {
+            Exit::Close(table) => Move::Close { table, entry },
+            _ => Move::Return { entry },
+        });
+        if exit == Exit::Rewind {
+            end = self.state_with(Move::Rewind(end));
+        }
+        let conjuncts = if exit == Exit::Meet { terms[term].parts() } else { std::slice::from_ref(&term) };
+        for &conjunct in &conjuncts[1..] {
+            let confirms = self.state_with(Move::Confirm { then: end });
+            self.pending.push((conjunct, entry, confirms));
+            end = self.state_with(Move::Await { then: end });
+        }
+        self.pending.push((conjuncts[0], entry, end));
+        entry
+    }
+}
