@@ -8,6 +8,12 @@ use super::scratch::Scratch;
 use crate::budget::{Budget, Ticker};
 use crate::error::Result;
 
+/// A lighter union is formed again faster than it is looked up.
+const WORTH_REMEMBERING: usize = 128;
+
+/// Fewer nodes are sorted faster than they pass through the scratch bitmap.
+const WORTH_A_BITMAP: usize = 12;
+
 /// A set of nodes between two operations: a stored row, and at most [`FEW`] other nodes.
 ///
 /// Keeping the two apart means that "a large shared row and one more node" needs no new row, and that
@@ -46,7 +52,8 @@ pub(crate) struct Accumulator {
     /// The operands of the open unions.
     rows: Vec<RowId>,
     pub(super) nodes: Vec<Node>,
-    extras: Vec<Node>,
+    pub(super) extras: Vec<Node>,
+    pub(super) hubs: Vec<Node>,
     pub(super) scratch: Scratch,
     pub(super) buffer: Vec<Node>,
     pub(super) allowance: Allowance,
@@ -59,6 +66,7 @@ impl Accumulator {
             rows: Vec::new(),
             nodes: Vec::new(),
             extras: Vec::new(),
+            hubs: Vec::new(),
             scratch: Scratch::new(pool.node_count()),
             buffer: Vec::new(),
             allowance: Allowance::default(),
@@ -94,9 +102,9 @@ impl Accumulator {
     /// `nodes` is strictly ascending, and no more than [`FEW`].
     #[inline]
     pub fn set_of(&mut self, nodes: &[Node]) -> Set {
-        let start = self.extras.len() as u32;
-        self.extras.extend(nodes.iter().copied());
-        Set { row: RowId::EMPTY, start, end: self.extras.len() as u32 }
+        let start = self.extras.len();
+        nodes.iter().for_each(|&node| self.extras.push(node));
+        self.extras_from(start, RowId::EMPTY)
     }
 
     #[inline]
@@ -114,11 +122,11 @@ impl Accumulator {
     #[inline]
     pub fn add_set(&mut self, set: Set) {
         self.add_row(set.row);
-        self.nodes.extend(self.extras[set.extras()].iter().copied());
+        self.extras[set.extras()].iter().for_each(|&node| self.nodes.push(node));
     }
 
     /// Ends the union that was opened at `mark`.
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, pool: &Pool, mark: Mark) -> Result<Set> {
         match (&self.rows[mark.rows..], &self.nodes[mark.nodes..]) {
             ([], []) => Ok(Set::of(RowId::EMPTY)),
@@ -145,116 +153,140 @@ impl Accumulator {
         self.store(pool, set)
     }
 
+    #[inline(never)]
     fn unite(&mut self, pool: &Pool, mark: Mark) -> Result<Set> {
         self.ticker.tick(self.rows.len() - mark.rows + self.nodes.len() - mark.nodes)?;
-        let largest = self.keep_large_rows(pool, mark);
-        let (operands, loose) = (self.rows.len() - mark.rows, self.nodes.len() - mark.nodes);
-        if operands < 2 {
-            return self.extend(pool, largest, mark);
-        }
-        if let Some(union) = pool.memo.union(&self.rows[mark.rows..]) {
-            return self.extend(pool, union, mark);
-        }
-
-        let mut work = 0;
-        for &id in &self.rows[mark.rows..] {
-            let row = pool.row(id);
-            work += if let Shape::Bits { words, .. } = row.shape { words.len() / 4 } else { row.len() };
-            self.scratch.add_row(row);
-        }
-        // A union that was cheap to form is not worth a row of its own, if more must be added to it.
-        let is_cheap = operands <= 4 && loose > 0;
-        let union = if is_cheap && !self.nodes[mark.nodes..].iter().all(|&node| self.scratch.contains(node)) {
-            self.scratch.add_nodes(&self.nodes[mark.nodes..]);
-            self.nodes.truncate(mark.nodes);
-            self.take_scratch(pool, largest)?
-        } else {
-            let union = self.take_scratch(pool, largest)?;
-            pool.charge(ENTRY_BYTES + operands * size_of::<RowId>(), &mut self.allowance)?;
-            pool.memo.insert_union(&self.rows[mark.rows..], union);
-            union
+        let base = match self.rows[mark.rows..] {
+            [] => RowId::EMPTY,
+            [only] => only,
+            _ => self.unite_rows(pool, mark)?,
         };
-        self.ticker.tick(work)?;
-        self.extend(pool, union, mark)
+        self.extend(pool, base, mark)
     }
 
-    /// Leaves the large operands, sorted and each once. The small ones become loose nodes, but for the largest of all,
-    /// which is returned.
-    #[inline]
-    fn keep_large_rows(&mut self, pool: &Pool, mark: Mark) -> RowId {
-        let operands = &mut self.rows[mark.rows..];
-        if let [] | [_] = operands {
-            return operands.first().copied().unwrap_or_default();
+    /// Returns a row that makes up the union together with the loose nodes.
+    fn unite_rows(&mut self, pool: &Pool, mark: Mark) -> Result<RowId> {
+        let (largest, work) = self.keep_large_rows(pool, mark);
+        let (operands, loose) = (&self.rows[mark.rows..], &self.nodes[mark.nodes..]);
+        if operands.len() < 2 {
+            return Ok(largest);
         }
+        let is_heavy = work >= WORTH_REMEMBERING;
+        if is_heavy && let Some(union) = pool.memo.union(operands) {
+            return Ok(union);
+        }
+        self.ticker.tick(work)?;
+        operands.iter().for_each(|&id| self.scratch.add_row(pool.row(id)));
+        // A union of a few rows is not worth a row of its own, if more must be added to it.
+        if !is_heavy || (operands.len() <= 4 && !loose.iter().all(|&node| self.scratch.contains(node))) {
+            self.scratch.add_nodes(loose);
+            self.nodes.truncate(mark.nodes);
+            return self.take_scratch(pool, largest);
+        }
+        let union = self.take_scratch(pool, largest)?;
+        let operands = &self.rows[mark.rows..];
+        pool.charge(ENTRY_BYTES + size_of_val(operands), &mut self.allowance)?;
+        pool.memo.insert_union(operands, union);
+        Ok(union)
+    }
+
+    /// Leaves the large operands, sorted and each once. The small ones become loose nodes, but for the largest of all.
+    /// Returns that one, and the weight of those that are left.
+    #[inline]
+    fn keep_large_rows(&mut self, pool: &Pool, mark: Mark) -> (RowId, usize) {
+        let operands = &mut self.rows[mark.rows..];
         operands.sort_unstable();
-        let (mut largest, mut most, mut kept, mut previous) = (RowId::EMPTY, 0, 0, RowId::EMPTY);
+        let (mut largest, mut kept, mut work, mut previous) = ((RowId::EMPTY, Row::EMPTY), 0, 0, RowId::EMPTY);
         for at in 0..operands.len() {
-            let mut id = operands[at];
+            let id = operands[at];
             if std::mem::replace(&mut previous, id) == id {
                 continue;
             }
-            let mut len = pool.len(id);
-            if len > FEW {
+            let mut row = pool.row(id);
+            if row.len() > FEW {
                 operands[kept] = id;
                 kept += 1;
+                work += row.weight();
             }
-            if len > most {
-                (largest, most, id, len) = (id, len, largest, most);
+            if row.len() > largest.1.len() {
+                row = std::mem::replace(&mut largest, (id, row)).1;
             }
-            if len <= FEW {
-                pool.row(id).append_to(&mut self.nodes);
+            if (1..=FEW).contains(&row.len()) {
+                row.append_to(&mut self.nodes);
             }
         }
         self.rows.truncate(mark.rows + kept);
-        largest
+        (largest.0, work)
     }
 
     /// The row `base` with the loose nodes from `mark` on.
+    #[inline]
     fn extend(&mut self, pool: &Pool, base: RowId, mark: Mark) -> Result<Set> {
         let (row, start) = (pool.row(base), self.extras.len());
         let loose = &mut self.nodes[mark.nodes..];
-        if loose.len() <= FEW / 2 {
+        if loose.len() <= WORTH_A_BITMAP {
             loose.sort_unstable();
-            let distinct = loose.chunk_by(|a, b| a == b).map(|same| same[0]);
-            self.extras.extend(distinct.filter(|&node| !row.contains(node)));
+            let mut previous = Node::MAX;
+            for &node in &*loose {
+                if std::mem::replace(&mut previous, node) != node && (row.is_empty() || !row.contains(node)) {
+                    self.extras.push(node);
+                }
+            }
         } else if loose.len() * 8 < row.len() || matches!(row.shape, Shape::Bits { .. }) {
             self.buffer.clear();
-            self.buffer.extend(loose.iter().filter(|&&node| !row.contains(node)));
+            row.append_chosen(loose, false, &mut self.buffer);
             self.scratch.add_nodes(&self.buffer);
-            if self.buffer.len() > FEW && self.scratch.len() > FEW {
+            if self.buffer.len() > FEW {
                 self.scratch.add_row(row);
                 return self.take_scratch(pool, base).map(Set::of);
             }
             self.scratch.drain_into(&mut self.extras);
         } else {
             self.scratch.add_nodes(loose);
-            self.scratch.add_row(row);
-            if base != RowId::EMPTY || self.scratch.len() > FEW {
+            if loose.len() + row.len() > FEW {
+                self.scratch.add_row(row);
                 return self.take_scratch(pool, base).map(Set::of);
             }
+            self.scratch.add_row(row);
             self.scratch.drain_into(&mut self.extras);
+            let is_new = self.extras.len() - start > row.len();
+            return Ok(if is_new { self.extras_from(start, RowId::EMPTY) } else { Set::of(base) });
         }
-        Ok(Set { row: base, start: start as u32, end: self.extras.len() as u32 })
+        Ok(self.extras_from(start, base))
+    }
+
+    #[inline]
+    fn extras_from(&self, start: usize, row: RowId) -> Set {
+        Set { row, start: start as u32, end: self.extras.len() as u32 }
     }
 
     /// Empties the scratch bitmap, which holds all of `subset`, into a row.
     pub(super) fn take_scratch(&mut self, pool: &Pool, subset: RowId) -> Result<RowId> {
-        let len = self.scratch.len();
-        if len == pool.len(subset) {
+        let known = pool.len(subset);
+        if let Some((len, first, words)) = self.scratch.as_bits() {
+            let work = words.len();
+            let members = (len > known).then(|| Members::Bits { first, words: words.into() });
             self.scratch.clear();
-            return Ok(subset);
+            self.ticker.tick(work)?;
+            return members.map_or(Ok(subset), |members| pool.insert(members, len, subset, &mut self.allowance));
         }
-        let members = self.scratch.take(len, &mut self.buffer);
-        self.ticker.tick(members.heap_bytes() / 16)?;
-        pool.insert(members, len, subset, &mut self.allowance)
+        self.buffer.clear();
+        self.scratch.drain_into(&mut self.buffer);
+        self.ticker.tick(self.buffer.len())?;
+        if self.buffer.len() > known {
+            pool.insert_sorted(&self.buffer, subset, &mut self.allowance)
+        } else {
+            Ok(subset)
+        }
     }
 
     #[inline]
     pub fn store(&mut self, pool: &Pool, set: Set) -> Result<RowId> {
+        if set.start == set.end { Ok(set.row) } else { self.store_new(pool, set) }
+    }
+
+    fn store_new(&mut self, pool: &Pool, set: Set) -> Result<RowId> {
         let extras = &self.extras[set.extras()];
-        if extras.is_empty() {
-            return Ok(set.row);
-        }
         let row = pool.row(set.row);
         self.buffer.clear();
         match &row.shape {

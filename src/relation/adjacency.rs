@@ -1,19 +1,50 @@
 //! Edges that never change, as compressed sparse rows.
 
+use std::ops::Range;
+
 use super::Node;
 
 /// A table with an entry for every node is kept when there is an edge for this many nodes.
-const NODES_PER_EDGE_FOR_TABLE: usize = 64;
+const NODES_PER_EDGE_FOR_TABLE: usize = 8;
+
+/// Most rows are shorter than this. Copying this many targets, whatever the length, spares a mispredicted branch.
+const SHORT: usize = 4;
 
 /// A fixed set of edges, sorted by source and then by target, each once.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Adjacency {
     node_count: usize,
     sources: Vec<Node>,
-    /// Where each row starts in `targets`: by node if `by_node`, else by position in `sources`.
+    /// Where each row starts in `targets`: by position in `sources` if there is a directory, else by node.
     starts: Vec<usize>,
-    by_node: bool,
+    directory: Option<Directory>,
+    /// Ends in [`SHORT`] entries of padding.
     targets: Vec<Node>,
+}
+
+/// Finds a node among few sources in about one step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Directory {
+    shift: u32,
+    /// For each value of `node >> shift`, how many sources have a smaller one.
+    below: Vec<u32>,
+}
+
+impl Directory {
+    fn new(node_count: usize, sources: &[Node]) -> Self {
+        let shift = (node_count / (4 * sources.len() + 1) + 1).ilog2();
+        let mut below = vec![0; (node_count >> shift) + 2];
+        sources.iter().for_each(|&source| below[(source as usize >> shift) + 1] += 1);
+        (1..below.len()).for_each(|at| below[at] += below[at - 1]);
+        Self { shift, below }
+    }
+
+    #[inline]
+    fn find(&self, sources: &[Node], node: Node) -> Option<usize> {
+        let bucket = node as usize >> self.shift;
+        let (start, end) = (self.below[bucket] as usize, self.below[bucket + 1] as usize);
+        if start == end { None } else { Some(start + sources[start..end].binary_search(&node).ok()?) }
+    }
 }
 
 impl Adjacency {
@@ -24,23 +55,25 @@ impl Adjacency {
 
     /// Like [`Self::new`], for `count` edges that can be listed twice.
     pub fn collect(node_count: usize, count: usize, edges: impl Iterator<Item = (Node, Node)> + Clone) -> Self {
-        if count * NODES_PER_EDGE_FOR_TABLE > node_count {
+        let mut this = if count * NODES_PER_EDGE_FOR_TABLE > node_count {
             Self::by_counting(node_count, count, edges)
         } else {
             Self::by_sorting(node_count, edges.collect())
-        }
+        };
+        this.targets.extend([0; SHORT]);
+        this
     }
 
     fn by_sorting(node_count: usize, mut edges: Vec<(Node, Node)>) -> Self {
         edges.sort_unstable();
         edges.dedup();
-        let mut this = Self { node_count, starts: vec![0], ..Self::default() };
+        let (mut sources, mut starts, mut targets) = (Vec::new(), vec![0], Vec::with_capacity(edges.len() + SHORT));
         for row in edges.chunk_by(|a, b| a.0 == b.0) {
-            this.sources.push(row[0].0);
-            this.targets.extend(row.iter().map(|edge| edge.1));
-            this.starts.push(this.targets.len());
+            sources.push(row[0].0);
+            targets.extend(row.iter().map(|edge| edge.1));
+            starts.push(targets.len());
         }
-        this
+        Self { node_count, directory: Some(Directory::new(node_count, &sources)), sources, starts, targets }
     }
 
     fn by_counting(node_count: usize, count: usize, edges: impl Iterator<Item = (Node, Node)> + Clone) -> Self {
@@ -50,7 +83,7 @@ impl Adjacency {
         for start in &mut starts {
             sum += std::mem::replace(start, sum);
         }
-        let mut targets = vec![0; count];
+        let mut targets = vec![0; count + SHORT];
         edges.for_each(|(from, to)| {
             targets[starts[from as usize]] = to;
             starts[from as usize] += 1;
@@ -73,24 +106,20 @@ impl Adjacency {
             }
         }
         targets.truncate(written);
-        Self { node_count, sources, starts, by_node: true, targets }
+        Self { node_count, sources, starts, directory: None, targets }
     }
 
     pub fn transposed(&self) -> Self {
         Self::collect(self.node_count, self.len(), self.pairs().map(|(from, to)| (to, from)))
     }
 
-    pub fn node_count(&self) -> usize {
-        self.node_count
-    }
-
     /// The number of edges.
     pub fn len(&self) -> usize {
-        self.targets.len()
+        self.targets.len() - SHORT
     }
 
     pub fn is_empty(&self) -> bool {
-        self.targets.is_empty()
+        self.len() == 0
     }
 
     /// The nodes that have an edge, ascending.
@@ -98,29 +127,48 @@ impl Adjacency {
         &self.sources
     }
 
-    /// About how many steps [`Self::row`] takes.
-    pub fn lookup_cost(&self) -> usize {
-        if self.by_node { 1 } else { 1 + self.sources.len().max(1).ilog2() as usize }
-    }
-
     /// The targets of `from`, ascending.
     #[inline]
     pub fn row(&self, from: Node) -> &[Node] {
-        let position = if self.by_node { Ok(from as usize) } else { self.sources.binary_search(&from) };
-        position.map_or(&[], |position| self.row_at(position))
+        let position =
+            self.directory.as_ref().map_or(Some(from as usize), |directory| directory.find(&self.sources, from));
+        position.map_or(&[], |position| &self.targets[self.span(position)])
     }
 
     #[inline]
-    fn row_at(&self, position: usize) -> &[Node] {
-        &self.targets[self.starts[position]..self.starts[position + 1]]
+    fn span(&self, position: usize) -> Range<usize> {
+        self.starts[position]..self.starts[position + 1]
+    }
+
+    /// Appends the targets of all `nodes` to `targets`, but puts a node with more than `most` into `hubs` instead.
+    #[inline]
+    pub(super) fn append_targets(&self, nodes: &[Node], most: usize, targets: &mut Vec<Node>, hubs: &mut Vec<Node>) {
+        let mut append = |node, span: Range<usize>| match self.targets[span.start..].first_chunk::<SHORT>() {
+            Some(short) if span.len() <= SHORT => {
+                let end = targets.len() + span.len();
+                targets.extend_from_slice(short);
+                targets.truncate(end);
+            }
+            _ if span.len() <= most => targets.extend_from_slice(&self.targets[span]),
+            _ => hubs.push(node),
+        };
+        match &self.directory {
+            None => nodes.iter().for_each(|&node| append(node, self.span(node as usize))),
+            Some(directory) => {
+                for &node in nodes {
+                    if let Some(position) = directory.find(&self.sources, node) {
+                        append(node, self.span(position));
+                    }
+                }
+            }
+        }
     }
 
     /// Each source with its targets.
     pub fn rows(&self) -> impl Iterator<Item = (Node, &[Node])> + Clone {
-        self.sources
-            .iter()
-            .enumerate()
-            .map(|(position, &from)| (from, self.row_at(if self.by_node { from as usize } else { position })))
+        self.sources.iter().enumerate().map(|(position, &from)| {
+            (from, &self.targets[self.span(if self.directory.is_some() { position } else { from as usize })])
+        })
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = (Node, Node)> + Clone {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::accumulator::{Accumulator, Set};
 use super::memo::{Function, Key};
 use super::pool::{Pool, RowId};
-use super::row::FEW;
+use super::row::{FEW, Row, Shape};
 use super::{Adjacency, Node};
 use crate::error::Result;
 
@@ -27,7 +27,7 @@ impl Pool {
     /// For a function that distributes over unions: its value on a subset of the row, and the nodes that this leaves.
     /// A row that has grown thus costs only what it has gained.
     pub fn recall_part(&self, key: Key, rest: &mut Vec<Node>) -> Option<RowId> {
-        let worthwhile = |&subset: &RowId| self.len(subset) > self.len(key.row) / 2;
+        let worthwhile = |&subset: &RowId| self.len(subset) > FEW.max(self.len(key.row) / 2);
         let mut subsets = self.ancestors(key.row).take(GENERATIONS).take_while(worthwhile);
         let (subset, result) = subsets.find_map(|row| Some((row, self.recall(Key { row, ..key })?)))?;
         self.row(key.row).append_compared(self.row(subset), false, rest);
@@ -36,79 +36,68 @@ impl Pool {
 }
 
 impl Accumulator {
-    /// Adds the targets of all edges that leave `set`.
+    /// The targets of one node.
     #[inline]
-    pub fn add_image(&mut self, pool: &Pool, edges: &Edges, set: Set) -> Result<()> {
-        for position in set.extras() {
-            self.add_targets(pool, edges, self.extra(position))?;
-        }
-        if set.row == RowId::EMPTY { Ok(()) } else { self.add_row_image(pool, edges, set.row) }
-    }
-
-    #[inline]
-    pub fn add_targets(&mut self, pool: &Pool, edges: &Edges, from: Node) -> Result<()> {
+    pub fn targets(&mut self, pool: &Pool, edges: &Edges, from: Node) -> Result<Set> {
         let targets = edges.adjacency.row(from);
-        if targets.len() <= FEW {
-            self.nodes.extend(targets.iter().copied());
-            Ok(())
-        } else {
-            self.add_hub(pool, edges, from)
-        }
+        if targets.len() <= FEW { Ok(self.set_of(targets)) } else { self.hub(pool, edges, from).map(Set::of) }
     }
 
     /// A hub's targets become a row, which all that pass through the hub then share.
-    fn add_hub(&mut self, pool: &Pool, edges: &Edges, hub: Node) -> Result<()> {
+    fn hub(&mut self, pool: &Pool, edges: &Edges, hub: Node) -> Result<RowId> {
         let key = Key { function: Function::Image(edges.number), row: self.store_sorted(pool, &[hub])? };
-        let targets = match pool.recall(key) {
-            Some(targets) => targets,
-            None => {
-                let targets = self.store_sorted(pool, edges.adjacency.row(hub))?;
-                self.remember(pool, key, targets)?;
-                targets
-            }
-        };
-        self.add_row(targets);
+        if let Some(targets) = pool.recall(key) {
+            return Ok(targets);
+        }
+        let targets = self.store_sorted(pool, edges.adjacency.row(hub))?;
+        self.remember(pool, key, targets)?;
+        Ok(targets)
+    }
+
+    /// Adds the targets of all edges that leave `set`.
+    pub fn add_image(&mut self, pool: &Pool, edges: &Edges, set: Set) -> Result<()> {
+        let (adjacency, row) = (&*edges.adjacency, pool.row(set.row));
+        if row.len() > FEW && adjacency.sources().len() > FEW {
+            let key = Key { function: Function::Image(edges.number), row: set.row };
+            let image = pool.recall(key).map_or_else(|| self.large_image(pool, adjacency, key), Ok)?;
+            self.add_row(image);
+        } else if !row.is_empty() {
+            self.add_targets(adjacency, row, FEW);
+        }
+        adjacency.append_targets(&self.extras[set.extras()], FEW, &mut self.nodes, &mut self.hubs);
+        while let Some(hub) = self.hubs.pop() {
+            let targets = self.hub(pool, edges, hub)?;
+            self.add_row(targets);
+        }
         Ok(())
     }
 
-    fn add_row_image(&mut self, pool: &Pool, edges: &Edges, id: RowId) -> Result<()> {
-        let (row, sources) = (pool.row(id), edges.adjacency.sources());
-        if sources.len() <= FEW.min(row.len()) {
-            let mut inside = sources.iter().filter(|&&source| row.contains(source));
-            return inside.try_for_each(|&source| self.add_targets(pool, edges, source));
-        }
-        if row.len() <= FEW {
-            return row.iter().try_for_each(|node| self.add_targets(pool, edges, node));
-        }
-        let key = Key { function: Function::Image(edges.number), row: id };
-        let image = match pool.recall(key) {
-            Some(image) => image,
-            None => self.large_image(pool, edges, key)?,
-        };
-        self.add_row(image);
-        Ok(())
-    }
-
-    fn large_image(&mut self, pool: &Pool, edges: &Edges, key: Key) -> Result<RowId> {
-        let (row, adjacency) = (pool.row(key.row), &*edges.adjacency);
-        let mark = self.open();
-        self.buffer.clear();
-        let known = pool.recall_part(key, &mut self.buffer);
-        let rest = if known.is_some() { self.buffer.len() } else { row.len() };
-        if adjacency.sources().len() < rest * adjacency.lookup_cost() {
-            for (_, targets) in adjacency.rows().filter(|&(source, _)| row.contains(source)) {
-                self.nodes.extend(targets.iter().copied());
-            }
+    /// Goes through the row or through the sources, whichever is less work.
+    #[inline]
+    fn add_targets(&mut self, adjacency: &Adjacency, row: Row<'_>, most: usize) {
+        let cost_of_test = if let Shape::Bits { .. } = row.shape { 1 } else { 8 };
+        let nodes = if adjacency.sources().len() * cost_of_test < row.len() * 2 {
+            self.buffer.clear();
+            row.append_chosen(adjacency.sources(), true, &mut self.buffer);
+            &self.buffer
         } else {
-            if known.is_none() {
-                row.append_to(&mut self.buffer);
-            }
-            for &node in &self.buffer {
-                self.nodes.extend(adjacency.row(node).iter().copied());
-            }
+            row.as_list(&mut self.buffer)
+        };
+        adjacency.append_targets(nodes, most, &mut self.nodes, &mut self.hubs);
+    }
+
+    fn large_image(&mut self, pool: &Pool, adjacency: &Adjacency, key: Key) -> Result<RowId> {
+        let (row, mark) = (pool.row(key.row), self.open());
+        self.ticker.tick(row.weight())?;
+        self.buffer.clear();
+        if adjacency.sources().len() > row.weight()
+            && let Some(known) = pool.recall_part(key, &mut self.buffer)
+        {
+            adjacency.append_targets(&self.buffer, usize::MAX, &mut self.nodes, &mut self.hubs);
+            self.add_row(known);
+        } else {
+            self.add_targets(adjacency, row, usize::MAX);
         }
-        self.add_row(known.unwrap_or_default());
-        self.ticker.tick(rest)?;
         let image = self.close_as_row(pool, mark)?;
         self.remember(pool, key, image)?;
         Ok(image)

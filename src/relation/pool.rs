@@ -103,7 +103,7 @@ impl Pool {
         self.place(id).get().expect("a row in use is never collected")
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, id: RowId) -> Row<'_> {
         if id.has_slot() {
             let slot = self.slot(id);

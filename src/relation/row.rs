@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 use std::slice;
 
 use foldhash::fast::FixedState;
+use multiversion::multiversion;
 use roaring::RoaringBitmap;
 
 use super::Node;
@@ -124,7 +125,7 @@ impl<'a> Row<'a> {
         match self.shape {
             Shape::One(only) => only == node,
             Shape::List(nodes) => nodes.binary_search(&node).is_ok(),
-            Shape::Bits { first, words } => word_at(first, words, node / 64) >> (node % 64) & 1 == 1,
+            Shape::Bits { first, words } => has_bit(first, words, node),
             Shape::Roaring(bitmap) => bitmap.contains(node),
         }
     }
@@ -152,13 +153,51 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// The members as a list, which is formed in `buffer` if the row is not one.
+    #[inline]
+    pub fn as_list<'b>(&'b self, buffer: &'b mut Vec<Node>) -> &'b [Node] {
+        match &self.shape {
+            Shape::One(node) => slice::from_ref(node),
+            Shape::List(nodes) => nodes,
+            _ => {
+                buffer.clear();
+                self.append_to(buffer);
+                buffer
+            }
+        }
+    }
+
+    /// About what it takes to add this row to a union.
+    pub(super) fn weight(self) -> usize {
+        if let Shape::Bits { words, .. } = self.shape { words.len() / 4 } else { self.len() }
+    }
+
     #[inline]
     pub fn append_to(self, nodes: &mut Vec<Node>) {
         match self.shape {
             Shape::One(node) => nodes.push(node),
             Shape::List(list) => nodes.extend_from_slice(list),
-            Shape::Bits { first, words } => (first..).zip(words).for_each(|(at, &word)| nodes.extend(ones(at, word))),
+            Shape::Bits { first, words } => append_ones(first, words, nodes),
             Shape::Roaring(bitmap) => nodes.extend(bitmap),
+        }
+    }
+
+    /// Appends those of `candidates` that are members if `inside`, or else those that are not.
+    #[inline]
+    pub(super) fn append_chosen(self, candidates: &[Node], inside: bool, nodes: &mut Vec<Node>) {
+        // Every candidate is written, and kept by moving on: a branch would be mispredicted half of the time.
+        fn choose(candidates: &[Node], nodes: &mut Vec<Node>, is_chosen: impl Fn(Node) -> bool) {
+            let mut end = nodes.len();
+            nodes.resize(end + candidates.len(), 0);
+            for &node in candidates {
+                nodes[end] = node;
+                end += usize::from(is_chosen(node));
+            }
+            nodes.truncate(end);
+        }
+        match self.shape {
+            Shape::Bits { first, words } => choose(candidates, nodes, |node| has_bit(first, words, node) == inside),
+            _ => choose(candidates, nodes, |node| self.contains(node) == inside),
         }
     }
 
@@ -181,6 +220,7 @@ impl<'a> Row<'a> {
                     (others.peek() == Some(&node)) == shared
                 }));
             }
+            (Shape::List(list), _) => other.append_chosen(list, shared, nodes),
             _ => nodes.extend(self.iter().filter(|&node| other.contains(node) == shared)),
         }
     }
@@ -189,6 +229,18 @@ impl<'a> Row<'a> {
 #[inline]
 fn word_at(first: u32, words: &[u64], at: u32) -> u64 {
     words.get(at.wrapping_sub(first) as usize).copied().unwrap_or(0)
+}
+
+#[inline]
+fn has_bit(first: u32, words: &[u64], node: Node) -> bool {
+    word_at(first, words, node / 64) >> (node % 64) & 1 == 1
+}
+
+#[multiversion(targets("x86_64+bmi1+popcnt", "aarch64+neon"))]
+fn append_ones(first: u32, words: &[u64], nodes: &mut Vec<Node>) {
+    for (at, &word) in (first..).zip(words) {
+        nodes.extend(ones(at, word));
+    }
 }
 
 /// The positions of the bits that are set in word number `at`.

@@ -8,51 +8,55 @@ use multiversion::multiversion;
 use super::Node;
 use super::row::{Members, Row, Shape, ones};
 
+type Block = [u64; 64];
+
 pub(super) struct Scratch {
-    words: Vec<u64>,
-    /// One bit for each word that is not zero, or that a row of bits has covered.
+    blocks: Vec<Block>,
+    /// For each block, a bit for each word that is not zero, or that a row of bits has covered.
     used: Vec<u64>,
     /// The first and the last word that is not zero, unless `first > last`.
     first: u32,
     last: u32,
+    /// No fewer than there are members.
+    added: usize,
 }
 
 impl Scratch {
     pub fn new(node_count: usize) -> Self {
         let blocks = node_count.div_ceil(64 * 64);
-        Self { words: vec![0; blocks * 64], used: vec![0; blocks], first: u32::MAX, last: 0 }
+        Self { blocks: vec![[0; 64]; blocks], used: vec![0; blocks], first: u32::MAX, last: 0, added: 0 }
     }
 
     #[inline]
     pub fn contains(&self, node: Node) -> bool {
-        self.words[node as usize / 64] >> (node % 64) & 1 == 1
+        self.blocks.as_flattened()[node as usize / 64] >> (node % 64) & 1 == 1
     }
 
     #[inline]
     pub fn add_nodes(&mut self, nodes: &[Node]) {
-        let (mut first, mut last) = (self.first, self.last);
-        for &node in nodes {
-            let at = node / 64;
-            self.words[at as usize] |= 1 << (node % 64);
-            self.used[at as usize / 64] |= 1 << (at % 64);
-            (first, last) = (first.min(at), last.max(at));
-        }
-        (self.first, self.last) = (first, last);
+        let (least, greatest) = insert(&mut self.blocks, &mut self.used, nodes);
+        self.cover(least / 64, greatest / 64, nodes.len());
     }
 
     #[inline]
     pub fn add_row(&mut self, row: Row<'_>) {
         match row.shape {
-            Shape::One(node) => self.add_nodes(&[node]),
+            Shape::One(node) => self.add_node(node),
             Shape::List(nodes) => self.add_nodes(nodes),
-            Shape::Bits { first, words } => self.add_words(first, words),
-            Shape::Roaring(bitmap) => bitmap.iter().for_each(|node| self.add_nodes(&[node])),
+            Shape::Bits { first, words } => self.add_words(first, words, row.len()),
+            Shape::Roaring(bitmap) => bitmap.iter().for_each(|node| self.add_node(node)),
         }
     }
 
-    fn add_words(&mut self, first: u32, words: &[u64]) {
+    #[inline]
+    fn add_node(&mut self, node: Node) {
+        set_bit(&mut self.blocks, &mut self.used, node);
+        self.cover(node / 64, node / 64, 1);
+    }
+
+    fn add_words(&mut self, first: u32, words: &[u64], len: usize) {
         let last = first + words.len() as u32 - 1;
-        unite(&mut self.words[first as usize..=last as usize], words);
+        unite(&mut self.blocks.as_flattened_mut()[first as usize..=last as usize], words);
         let (low, high) = (u64::MAX << (first % 64), u64::MAX >> (63 - last % 64));
         match &mut self.used[first as usize / 64..=last as usize / 64] {
             [only] => *only |= low & high,
@@ -63,48 +67,65 @@ impl Scratch {
             }
             [] => {}
         }
-        (self.first, self.last) = (self.first.min(first), self.last.max(last));
+        self.cover(first, last, len);
     }
 
-    fn blocks(&self) -> std::ops::Range<usize> {
-        if self.first > self.last { 0..0 } else { self.first as usize / 64..self.last as usize / 64 + 1 }
+    #[inline]
+    fn cover(&mut self, first: u32, last: u32, added: usize) {
+        if added > 0 {
+            (self.first, self.last, self.added) = (self.first.min(first), self.last.max(last), self.added + added);
+        }
     }
 
-    pub fn len(&self) -> usize {
-        let blocks = self.blocks();
-        count(&self.words[blocks.start * 64..blocks.end * 64], &self.used[blocks])
+    /// The blocks in use, from the one with the returned number on. The caller must leave them empty.
+    fn release(&mut self) -> (u32, &mut [Block], &mut [u64]) {
+        let range = if self.added == 0 { 0..0 } else { self.first as usize / 64..self.last as usize / 64 + 1 };
+        (self.first, self.last, self.added) = (u32::MAX, 0, 0);
+        (range.start as u32, &mut self.blocks[range.clone()], &mut self.used[range])
     }
 
     pub fn clear(&mut self) {
-        for block in self.blocks() {
-            match std::mem::take(&mut self.used[block]) {
-                u64::MAX => self.words[block * 64..][..64].fill(0),
-                used => ones(block as u32, used).for_each(|at| self.words[at as usize] = 0),
+        let (_, blocks, used) = self.release();
+        for (block, used) in blocks.iter_mut().zip(used) {
+            match std::mem::take(used) {
+                used if used.count_ones() > 16 => block.fill(0),
+                used => ones(0, used).for_each(|at| block[at as usize % 64] = 0),
             }
         }
-        (self.first, self.last) = (u32::MAX, 0);
     }
 
     /// Moves the members to the end of `nodes`, ascending.
     pub fn drain_into(&mut self, nodes: &mut Vec<Node>) {
-        let blocks = self.blocks();
-        drain(&mut self.words, &mut self.used, blocks, nodes);
-        (self.first, self.last) = (u32::MAX, 0);
+        let (first, blocks, used) = self.release();
+        drain(first, blocks, used, nodes);
     }
 
-    /// Moves the `len` members out. `buffer` is room to work in.
-    pub fn take(&mut self, len: usize, buffer: &mut Vec<Node>) -> Members {
-        let (first, last) = (self.first as usize, self.last as usize);
-        if len > 0 && Members::suits_bits(len, last - first + 1) {
-            let members = Members::Bits { first: self.first, words: self.words[first..=last].into() };
-            self.clear();
-            members
-        } else {
-            buffer.clear();
-            self.drain_into(buffer);
-            Members::from_sorted(buffer)
-        }
+    /// The number of members and their words, if they are best stored as bits.
+    #[inline]
+    pub fn as_bits(&self) -> Option<(usize, u32, &[u64])> {
+        let words = self.blocks.as_flattened().get(self.first as usize..=self.last as usize)?;
+        let len = Members::suits_bits(self.added, words.len()).then(|| count(words))?;
+        Members::suits_bits(len, words.len()).then_some((len, self.first, words))
     }
+}
+
+#[inline(always)]
+fn set_bit(blocks: &mut [Block], used: &mut [u64], node: Node) {
+    let (block, word) = (node as usize / (64 * 64), node / 64 % 64);
+    blocks[block][word as usize] |= 1 << (node % 64);
+    used[block] |= 1 << word;
+}
+
+/// Returns the least and the greatest of the nodes.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2", "aarch64+neon"))]
+fn insert(blocks: &mut [Block], used: &mut [u64], nodes: &[Node]) -> (Node, Node) {
+    let used = &mut used[..blocks.len()];
+    let (mut least, mut greatest) = (Node::MAX, 0);
+    for &node in nodes {
+        set_bit(blocks, used, node);
+        (least, greatest) = (least.min(node), greatest.max(node));
+    }
+    (least, greatest)
 }
 
 #[multiversion(targets("x86_64+avx2", "aarch64+neon"))]
@@ -112,32 +133,27 @@ fn unite(into: &mut [u64], from: &[u64]) {
     into.iter_mut().zip(from).for_each(|(into, from)| *into |= from);
 }
 
-#[multiversion(targets("x86_64+avx2+bmi1+popcnt", "x86_64+popcnt", "aarch64+neon"))]
-fn count(words: &[u64], used: &[u64]) -> usize {
+#[multiversion(targets("x86_64+avx2+popcnt", "x86_64+popcnt", "aarch64+neon"))]
+fn count(words: &[u64]) -> usize {
     let mut sum = 0;
-    for (block, &used) in words.as_chunks::<64>().0.iter().zip(used) {
-        if used == u64::MAX {
-            for word in block {
-                sum += word.count_ones() as usize;
-            }
-        } else {
-            for at in ones(0, used) {
-                sum += block[at as usize % 64].count_ones() as usize;
-            }
-        }
+    for word in words {
+        sum += word.count_ones() as usize;
     }
     sum
 }
 
-#[multiversion(targets("x86_64+avx2+bmi1+popcnt", "x86_64+popcnt", "aarch64+neon"))]
-fn drain(words: &mut [u64], used: &mut [u64], blocks: std::ops::Range<usize>, nodes: &mut Vec<Node>) {
-    for block in blocks {
-        for at in ones(block as u32, std::mem::take(&mut used[block])) {
-            let mut word = std::mem::take(&mut words[at as usize]);
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2", "aarch64+neon"))]
+fn drain(first: u32, blocks: &mut [Block], used: &mut [u64], nodes: &mut Vec<Node>) {
+    for ((number, block), used) in (first..).zip(blocks).zip(used) {
+        let mut used = std::mem::take(used);
+        while used != 0 {
+            let at = used.trailing_zeros();
+            let mut word = std::mem::take(&mut block[at as usize % 64]);
             while word != 0 {
-                nodes.push(at * 64 + word.trailing_zeros());
+                nodes.push((number * 64 + at) * 64 + word.trailing_zeros());
                 word &= word - 1;
             }
+            used &= used - 1;
         }
     }
 }

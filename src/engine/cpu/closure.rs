@@ -38,8 +38,8 @@ pub(super) fn solve(
     let mut vertices = crew::map(crew, problem, evaluator, cells, |evaluator, &cell| {
         evaluator.work.ticker.tick(8)?;
         evaluator.work.reset();
-        let source = evaluator.work.set_of(&[cell.node]);
-        let (own, next) = (evaluator.image(scope, base, source)?, evaluator.image(scope, step, source)?);
+        let (own, next) =
+            (evaluator.image_from(scope, base, cell.node)?, evaluator.image_from(scope, step, cell.node)?);
         let mut vertex = Vertex::default();
         vertex.rows.extend([problem.cells.get(cell).row, evaluator.work.store(pool, own)?]);
         next.extras().for_each(|position| linker.link(evaluator, &mut vertex, evaluator.work.extra(position)));

@@ -34,11 +34,9 @@ impl Crew {
         lock(&self.evaluators).clear();
     }
 
-    /// The helpers, if they would speed up `left` items, when `done` have been finished since `began`.
-    pub fn helpers_for(&self, began: Instant, done: usize, left: usize) -> Option<&Arc<ThreadPool>> {
-        let worth = if self.pool.get().is_some() { WORTH_WAKING } else { WORTH_STARTING };
-        let spent = began.elapsed();
-        if left < 2 || spent < worth / 8 || spent.mul_f64(left as f64 / done as f64) < worth {
+    /// The helpers, if there are any and work of this length is worth sharing.
+    pub fn helpers_for(&self, work: Duration) -> Option<&Arc<ThreadPool>> {
+        if work < if self.pool.get().is_some() { WORTH_WAKING } else { WORTH_STARTING } {
             return None;
         }
         let start = || {
@@ -83,7 +81,10 @@ pub(super) fn map<T: Sync, R: Send>(
         results.push(work(evaluator, item)?);
         let (done, rest) = (results.len(), &items[results.len()..]);
         if let Some((crew, began)) = timed.filter(|_| done.is_power_of_two() || done % 64 == 0)
-            && let Some(helpers) = crew.helpers_for(began, done, rest.len())
+            && let spent = began.elapsed()
+            && spent > WORTH_WAKING / 8
+            && rest.len() > 1
+            && let Some(helpers) = crew.helpers_for(spent.mul_f64(rest.len() as f64 / done as f64))
         {
             results.extend(crew.share(helpers, problem, evaluator, rest, &work)?);
             break;

@@ -64,8 +64,13 @@ impl Reads {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn row(&mut self, scope: &Scope<'_>, cell: Cell) -> RowId {
+        let state = scope.problem.cells.get(cell);
+        if state.is_settled() { state.row } else { self.unsettled_row(scope, cell) }
+    }
+
+    fn unsettled_row(&mut self, scope: &Scope<'_>, cell: Cell) -> RowId {
         match self.find(scope, cell) {
             Found::Settled(row) => row,
             Found::Member(member, row) => {
@@ -115,21 +120,20 @@ impl Evaluator {
         let pool = &scope.problem.pool;
         self.work.ticker.tick(8)?;
         let mark = self.work.reset();
-        let source = self.work.set_of(&[cell.node]);
         self.work.add_row(known);
         match &scope.problem.plan[cell.matrix as usize] {
-            Matrix::Formula(op) => self.add(scope, op, source)?,
+            Matrix::Formula(op) => self.add_from(scope, op, cell.node)?,
             Matrix::Closure { step, base } => {
-                let next = self.image(scope, step, source)?;
+                let next = self.image_from(scope, step, cell.node)?;
                 self.add_rows(scope, cell.matrix, next)?;
-                self.add(scope, base, source)?;
+                self.add_from(scope, base, cell.node)?;
             }
             Matrix::Both(ops) => {
-                let common = self.intersection(scope, ops, source)?;
+                let common = self.intersection(scope, ops, cell.node)?;
                 self.work.add_row(common);
             }
             Matrix::Test(op) => {
-                if !self.image(scope, op, source)?.is_empty() {
+                if !self.image_from(scope, op, cell.node)?.is_empty() {
                     self.work.add_node(cell.node);
                 }
             }
@@ -137,10 +141,10 @@ impl Evaluator {
         if self.is_futile() { Ok(RowId::EMPTY) } else { self.work.close_as_row(pool, mark) }
     }
 
-    fn intersection(&mut self, scope: &Scope<'_>, ops: &[Op], source: Set) -> Result<RowId> {
+    fn intersection(&mut self, scope: &Scope<'_>, ops: &[Op], node: Node) -> Result<RowId> {
         let (pool, mut common) = (&scope.problem.pool, None);
         for op in ops {
-            let image = self.image(scope, op, source)?;
+            let image = self.image_from(scope, op, node)?;
             let row = self.work.store(pool, image)?;
             common = Some(common.map_or(Ok(row), |common| self.work.intersect(pool, common, row))?);
             if common == Some(RowId::EMPTY) {
@@ -150,14 +154,69 @@ impl Evaluator {
         Ok(common.unwrap_or_default())
     }
 
-    #[inline]
-    pub fn image(&mut self, scope: &Scope<'_>, op: &Op, set: Set) -> Result<Set> {
+    /// The union of what `add` adds.
+    #[inline(always)]
+    fn collect(&mut self, scope: &Scope<'_>, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<Set> {
         let (mark, missing) = (self.work.open(), self.reads.missing.len());
-        self.add(scope, op, set)?;
+        add(self)?;
         if self.reads.missing.len() > missing && self.is_futile() {
             self.work.discard(mark);
         }
         self.work.close(&scope.problem.pool, mark)
+    }
+
+    #[inline]
+    pub fn image(&mut self, scope: &Scope<'_>, op: &Op, set: Set) -> Result<Set> {
+        self.collect(scope, |this| this.add(scope, op, set))
+    }
+
+    /// [`Self::image`] of one node. Every row starts so, and most of them end at the first label.
+    #[inline(always)]
+    pub fn image_from(&mut self, scope: &Scope<'_>, op: &Op, node: Node) -> Result<Set> {
+        match op {
+            Op::Edges(edges) => self.work.targets(&scope.problem.pool, edges, node),
+            _ => self.collect(scope, |this| this.add_from(scope, op, node)),
+        }
+    }
+
+    /// [`Self::add`] for one node.
+    #[inline(always)]
+    fn add_from(&mut self, scope: &Scope<'_>, op: &Op, node: Node) -> Result<()> {
+        match op {
+            Op::Stay => self.work.add_node(node),
+            &Op::Rows(matrix) => self.work.add_row(self.reads.row(scope, Cell { matrix, node })),
+            Op::Edges(edges) => {
+                let targets = self.work.targets(&scope.problem.pool, edges, node)?;
+                self.work.add_set(targets);
+            }
+            Op::Matched(matched) => {
+                for &index in matched.openings.row(node) {
+                    self.add_matched(scope, matched, index, node)?;
+                }
+            }
+            Op::Sequence(ops) => self.add_sequence_from(scope, ops, node)?,
+            Op::Union(ops) => self.add_union_from(scope, ops, node)?,
+            &Op::At(only) if only == node => self.work.add_node(node),
+            Op::At(_) => {}
+            Op::Any => self.work.add_node(0),
+        }
+        Ok(())
+    }
+
+    fn add_union_from(&mut self, scope: &Scope<'_>, ops: &[Op], node: Node) -> Result<()> {
+        ops.iter().try_for_each(|op| self.add_from(scope, op, node))
+    }
+
+    fn add_sequence_from(&mut self, scope: &Scope<'_>, ops: &[Op], node: Node) -> Result<()> {
+        let set = self.image_from(scope, &ops[0], node)?;
+        self.add_sequence(scope, &ops[1..], set)
+    }
+
+    fn add_matched(&mut self, scope: &Scope<'_>, matched: &Matched, index: u32, from: Node) -> Result<()> {
+        let ((open, close), pool) = (&matched.brackets[index as usize], &scope.problem.pool);
+        let inside = self.work.targets(pool, open, from)?;
+        let reached = self.image(scope, &matched.inner, inside)?;
+        self.work.add_image(pool, close, reached)
     }
 
     /// Adds the image of `set` to the open union.
@@ -174,59 +233,38 @@ impl Evaluator {
         }
     }
 
-    fn add_compound(&mut self, scope: &Scope<'_>, op: &Op, mut set: Set) -> Result<()> {
-        let pool = &scope.problem.pool;
-        match op {
-            Op::Sequence(ops) => {
-                let Some((last, others)) = ops.split_last() else { return self.add_compound(scope, &Op::Stay, set) };
-                for op in others {
-                    set = self.image(scope, op, set)?;
-                    if set.is_empty() {
-                        return Ok(());
-                    }
-                }
-                self.add(scope, last, set)?;
+    #[inline(always)]
+    fn add_sequence(&mut self, scope: &Scope<'_>, mut ops: &[Op], mut set: Set) -> Result<()> {
+        while !set.is_empty()
+            && let Some((op, rest)) = ops.split_first()
+        {
+            if rest.is_empty() {
+                return self.add(scope, op, set);
             }
-            Op::Union(ops) => {
-                for op in ops {
-                    self.add(scope, op, set)?;
-                }
-            }
-            Op::Matched(matched) => {
-                for position in set.extras() {
-                    self.add_matched(scope, matched, self.work.extra(position))?;
-                }
-                if set.row != RowId::EMPTY {
-                    pool.row(set.row).iter().try_for_each(|node| self.add_matched(scope, matched, node))?;
-                }
-            }
-            &Op::At(node) => {
-                if pool.row(set.row).contains(node) || set.extras().any(|position| self.work.extra(position) == node) {
-                    self.work.add_node(node);
-                }
-            }
-            Op::Any => {
-                if !set.is_empty() {
-                    self.work.add_node(0);
-                }
-            }
-            Op::Stay | Op::Edges(_) | Op::Rows(_) => self.add(scope, op, set)?,
+            (set, ops) = (self.image(scope, op, set)?, rest);
         }
         Ok(())
     }
 
-    #[inline]
-    fn add_matched(&mut self, scope: &Scope<'_>, matched: &Matched, from: Node) -> Result<()> {
-        let pool = &scope.problem.pool;
-        for &index in matched.openings.row(from) {
-            let (open, close) = &matched.brackets[index as usize];
-            let mark = self.work.open();
-            self.work.add_targets(pool, open, from)?;
-            let inside = self.work.close(pool, mark)?;
-            let reached = self.image(scope, &matched.inner, inside)?;
-            self.work.add_image(pool, close, reached)?;
+    fn add_compound(&mut self, scope: &Scope<'_>, op: &Op, set: Set) -> Result<()> {
+        match op {
+            Op::Sequence(ops) => self.add_sequence(scope, ops, set),
+            Op::Union(ops) => ops.iter().try_for_each(|op| self.add(scope, op, set)),
+            _ => self.add_from_each(scope, op, set),
         }
-        Ok(())
+    }
+
+    #[inline(never)]
+    fn add_from_each(&mut self, scope: &Scope<'_>, op: &Op, set: Set) -> Result<()> {
+        let row = scope.problem.pool.row(set.row);
+        match op {
+            _ if set.is_empty() => return Ok(()),
+            Op::Any => return self.add_from(scope, op, 0),
+            &Op::At(node) if row.contains(node) => self.work.add_node(node),
+            Op::At(_) => {}
+            _ => row.iter().try_for_each(|node| self.add_from(scope, op, node))?,
+        }
+        set.extras().try_for_each(|position| self.add_from(scope, op, self.work.extra(position)))
     }
 
     #[inline]
@@ -241,7 +279,9 @@ impl Evaluator {
     fn add_rows_of_row(&mut self, scope: &Scope<'_>, matrix: MatrixId, id: RowId) -> Result<()> {
         let row = scope.problem.pool.row(id);
         if row.len() <= FEW {
-            row.iter().for_each(|node| self.work.add_row(self.reads.row(scope, Cell { matrix, node })));
+            for &node in row.as_list(&mut Vec::new()) {
+                self.work.add_row(self.reads.row(scope, Cell { matrix, node }));
+            }
         } else {
             let product = self.large_product(scope, matrix, id)?;
             self.work.add_row(product);

@@ -26,6 +26,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
+use rayon::ThreadPool;
+
 use self::cells::{Cell, Cells};
 use self::crew::Crew;
 pub(crate) use self::describe::describe_plan;
@@ -41,8 +43,14 @@ use crate::relation::{Node, Pool, Relation, Row, RowId};
 /// How many sources are looked up on their own, before shared rows are likely to pay.
 const LOOKUPS: usize = 16;
 
+/// After how many cells a search first looks at the clock, to see whether other threads should join in.
+const STAMINA: usize = 256;
+
+/// Fewer roots cannot keep several searches apart.
+const MANY_ROOTS: usize = 256;
+
 /// A smaller pool is not worth collecting.
-const SMALL_POOL: usize = 48 << 20;
+const SMALL_POOL: usize = 8 << 20;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
     let (from, to) = (task.from.as_deref(), task.to.as_deref());
@@ -187,32 +195,46 @@ impl Solver {
 
     /// Settles the roots with the numbers below `count`: alone at first, and in a sweep if that takes long.
     fn settle(&mut self, count: usize, root: impl Fn(usize) -> Cell + Sync) -> Result<()> {
-        let began = Instant::now();
-        for done in 1..=count {
-            self.settle_alone(root(done - 1))?;
-            if done % 64 == 0
-                && let Some(helpers) = self.crew.helpers_for(began, done, count - done).cloned()
-            {
-                let sweep = Sweep::new(done..count, &helpers);
-                while !sweep.is_over() {
-                    let left = sweep.run(&self.problem, &helpers, &root)?;
-                    self.collect_if_crowded()?;
-                    left.into_iter().try_for_each(|root| self.settle_alone(root))?;
+        let (began, mut stamina) = (Instant::now(), STAMINA);
+        self.search.stamina = stamina;
+        for done in 0..count {
+            let mut outcome = self.search.settle(&self.problem, root(done), Some(&self.crew))?;
+            while !self.finish(outcome)? {
+                if count - done >= MANY_ROOTS
+                    && !self.search.is_in_cycle()
+                    && let Some(helpers) = self.crew.helpers_for(began.elapsed()).cloned()
+                {
+                    self.search.abandon(&self.problem);
+                    return self.sweep(&Sweep::new(done..count, root, &helpers), &helpers);
                 }
-                break;
+                stamina += stamina / 4;
+                self.search.stamina = stamina;
+                outcome = self.search.resume(&self.problem, Some(&self.crew))?;
             }
         }
         Ok(())
     }
 
+    fn sweep(&mut self, sweep: &Sweep<impl Fn(usize) -> Cell + Sync>, helpers: &ThreadPool) -> Result<()> {
+        self.search.stamina = usize::MAX;
+        while !sweep.is_over() {
+            for root in sweep.run(&self.problem, helpers)? {
+                self.collect_if_crowded()?;
+                let outcome = self.search.settle(&self.problem, root, Some(&self.crew))?;
+                self.finish(outcome)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes the solver's own search to its end, or returns false if it tires.
     #[inline]
-    fn settle_alone(&mut self, root: Cell) -> Result<()> {
-        let mut outcome = self.search.settle(&self.problem, root, Some(&self.crew))?;
-        while !matches!(outcome, Outcome::Done) {
+    fn finish(&mut self, mut outcome: Outcome) -> Result<bool> {
+        while let Outcome::Crowded = outcome {
             self.collect_if_crowded()?;
             outcome = self.search.resume(&self.problem, Some(&self.crew))?;
         }
-        Ok(())
+        Ok(matches!(outcome, Outcome::Done))
     }
 
     fn collect_if_crowded(&mut self) -> Result<()> {

@@ -46,6 +46,7 @@ pub(super) enum Op {
     Any,
     Edges(Edges),
     Rows(MatrixId),
+    /// At least two.
     Sequence(Vec<Op>),
     Union(Vec<Op>),
     Matched(Box<Matched>),
@@ -197,7 +198,7 @@ impl Planner<'_> {
             }
             ops.push(self.op(part, Place { is_leading: place.is_leading && position == 0, ..place }));
         }
-        if ops.len() == 1 { ops.remove(0) } else { Op::Sequence(ops) }
+        if ops.len() > 1 { Op::Sequence(ops) } else { ops.pop().unwrap_or(Op::Stay) }
     }
 
     fn union(&mut self, mut parts: Vec<TermId>, place: Place) -> Op {

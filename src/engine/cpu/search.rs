@@ -20,6 +20,8 @@ pub(super) enum Outcome {
     Done,
     /// The pool has grown enough to be collected. The search can go on afterwards.
     Crowded,
+    /// It has used up its stamina, and can go on.
+    Tired,
     /// Another search has claimed this cell.
     Contended(Cell),
     /// There is a large cycle, and no crew to solve it.
@@ -28,6 +30,8 @@ pub(super) enum Outcome {
 
 pub(super) struct Search {
     pub evaluator: Evaluator,
+    /// How many more cells it enters before it pauses.
+    pub stamina: usize,
     /// The cells that were reached and are not settled yet.
     stack: Vec<Cell>,
     frames: Vec<Frame>,
@@ -49,7 +53,7 @@ const INDEPENDENT: usize = usize::MAX;
 impl Search {
     pub fn new(problem: &Problem) -> Result<Self> {
         let (evaluator, memory) = (Evaluator::new(problem), problem.budget.reserve(0)?);
-        Ok(Self { evaluator, stack: Vec::new(), frames: Vec::new(), pending: Vec::new(), memory })
+        Ok(Self { evaluator, stamina: usize::MAX, stack: Vec::new(), frames: Vec::new(), pending: Vec::new(), memory })
     }
 
     /// Starts on `root`. Unless the outcome is [`Outcome::Done`], resume or abandon the search before the next.
@@ -71,6 +75,8 @@ impl Search {
             if let Some(&cell) = self.pending[frame.as_ref().map_or(0, |frame| frame.pending_from)..].last() {
                 let state = problem.cells.get(cell);
                 if state.is_free() {
+                    let Some(stamina) = self.stamina.checked_sub(1) else { return Ok(Outcome::Tired) };
+                    self.stamina = stamina;
                     self.enter(problem, cell, state)?;
                     continue;
                 }
@@ -142,12 +148,19 @@ impl Search {
         if bytes > self.memory.bytes() { self.memory.resize(bytes + bytes / 4) } else { Ok(()) }
     }
 
-    /// Gives up all claims. The rows found so far stay, as a head start for the next search.
-    pub fn abandon(&mut self, problem: &Problem) {
+    /// Whether it has begun to solve a cycle that it has not finished.
+    pub fn is_in_cycle(&self) -> bool {
+        self.frames.iter().any(|frame| frame.cycle.is_some())
+    }
+
+    /// Gives up all claims, and says how many. The rows found so far stay, as a head start for the next search.
+    pub fn abandon(&mut self, problem: &Problem) -> usize {
+        let claims = self.stack.len();
         for cell in self.stack.drain(..) {
             problem.cells.set(cell, State::free(problem.cells.get(cell).row));
         }
         self.frames.clear();
         self.pending.clear();
+        claims
     }
 }

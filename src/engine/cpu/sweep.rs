@@ -1,9 +1,10 @@
-//! Many searches at once, each on a stretch of the sources.
+//! Many searches at once, each on a stretch of the roots.
 //!
-//! A search that meets another's claim gives up its own before it waits, so that no two can wait for each other.
-//! Whatever needs the whole machine, a collection or a large cycle, interrupts the sweep.
+//! A search that meets another's claim gives up its own, so that no two can wait for each other, and turns to other
+//! roots first. Whatever needs the whole machine, a collection or a large cycle, interrupts the sweep.
 
 use std::ops::Range;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -14,94 +15,109 @@ use super::cells::Cell;
 use super::crew::together;
 use super::search::{Outcome, Search};
 use crate::error::Result;
+use crate::relation::lock;
 
 const CHUNK: usize = 128;
 
-/// After this many collisions, a root is left for later.
+/// A search that gives up more claims than this waits its turn, rather than run into the same place again.
+const CHEAP_RETREAT: usize = 32;
+
+/// After this many collisions, a root is left to one thread.
 const ATTEMPTS: usize = 4;
 
-/// Numbered roots, in a stretch for each thread: neighbours tend to need the same rows, and threads should not.
-pub(super) struct Sweep {
+pub(super) struct Sweep<F> {
+    root: F,
+    /// The numbers of the roots, in a stretch for each thread: neighbours tend to need the same rows.
     stretches: Vec<(AtomicUsize, usize)>,
+    /// Roots that were taken and put back.
+    postponed: Mutex<Vec<Cell>>,
+    /// Roots for one thread to settle, with the others at its call.
+    left: Mutex<Vec<Cell>>,
     is_interrupted: AtomicBool,
 }
 
-impl Sweep {
-    pub fn new(roots: Range<usize>, helpers: &ThreadPool) -> Self {
-        let size = roots.len().div_ceil(helpers.current_num_threads() + 1);
-        let stretch = |start: usize| (AtomicUsize::new(start), roots.end.min(start + size));
-        Self { stretches: roots.clone().step_by(size).map(stretch).collect(), is_interrupted: AtomicBool::new(false) }
+impl<F: Fn(usize) -> Cell + Sync> Sweep<F> {
+    pub fn new(numbers: Range<usize>, root: F, helpers: &ThreadPool) -> Self {
+        let size = numbers.len().div_ceil(helpers.current_num_threads() + 1);
+        let stretch = |start: usize| (AtomicUsize::new(start), numbers.end.min(start + size));
+        let stretches = numbers.clone().step_by(size).map(stretch).collect();
+        Self { root, stretches, postponed: Mutex::default(), left: Mutex::default(), is_interrupted: false.into() }
     }
 
     pub fn is_over(&self) -> bool {
-        self.stretches.iter().all(|(next, end)| next.load(Relaxed) >= *end)
+        self.stretches.iter().all(|(next, end)| next.load(Relaxed) >= *end) && lock(&self.postponed).is_empty()
     }
 
-    /// Works until it is over or interrupted. Returns the roots that were taken but not settled.
-    pub fn run(
-        &self,
-        problem: &Problem,
-        helpers: &ThreadPool,
-        root: &(impl Fn(usize) -> Cell + Sync),
-    ) -> Result<Vec<Cell>> {
+    /// Works until it is over or interrupted. Returns the roots that the caller must settle.
+    pub fn run(&self, problem: &Problem, helpers: &ThreadPool) -> Result<Vec<Cell>> {
         self.is_interrupted.store(false, Relaxed);
         let work = |thread: usize| {
             let mut search = Search::new(problem)?;
-            let left = self.take_roots(thread, problem, &mut search, root);
+            let outcome = self.take_roots(thread, problem, &mut search);
             search.abandon(problem);
-            left.inspect_err(|_| self.is_interrupted.store(true, Relaxed))
+            outcome.inspect_err(|_| self.is_interrupted.store(true, Relaxed))
         };
-        let left: Result<Vec<_>> = together(helpers, || work(0), work).into_iter().collect();
-        Ok(left?.concat())
+        together(helpers, || work(0), work).into_iter().collect::<Result<()>>()?;
+        Ok(std::mem::take(&mut lock(&self.left)))
     }
 
-    fn take_roots(
-        &self,
-        thread: usize,
-        problem: &Problem,
-        search: &mut Search,
-        root: impl Fn(usize) -> Cell,
-    ) -> Result<Vec<Cell>> {
-        let mut left = Vec::new();
+    fn take_roots(&self, thread: usize, problem: &Problem, search: &mut Search) -> Result<()> {
         for (next, end) in self.stretches.iter().cycle().skip(thread).take(self.stretches.len()) {
             while !self.is_interrupted.load(Relaxed)
                 && let start = next.fetch_add(CHUNK, Relaxed)
                 && start < *end
             {
-                for root in (start..*end).take(CHUNK).map(&root) {
-                    if !self.settle(problem, search, root)? {
-                        left.push(root);
-                    }
-                }
+                (start..*end)
+                    .take(CHUNK)
+                    .try_for_each(|number| self.settle(problem, search, (self.root)(number), true))?;
             }
         }
-        Ok(left)
+        while !self.is_interrupted.load(Relaxed)
+            && let Some(root) = self.next_postponed()
+        {
+            self.settle(problem, search, root, false)?;
+        }
+        Ok(())
+    }
+
+    fn next_postponed(&self) -> Option<Cell> {
+        lock(&self.postponed).pop()
     }
 
     #[inline]
-    fn settle(&self, problem: &Problem, search: &mut Search, root: Cell) -> Result<bool> {
-        for _ in (0..ATTEMPTS).take_while(|_| !self.is_interrupted.load(Relaxed)) {
-            let outcome = search.settle(problem, root, None)?;
-            match outcome {
-                Outcome::Done => return Ok(true),
-                Outcome::Crowded | Outcome::LargeCycle => self.is_interrupted.store(true, Relaxed),
-                Outcome::Contended(_) => {}
+    fn settle(&self, problem: &Problem, search: &mut Search, root: Cell, may_postpone: bool) -> Result<()> {
+        for _ in 0..ATTEMPTS {
+            if self.is_interrupted.load(Relaxed) {
+                lock(&self.postponed).push(root);
+                return Ok(());
             }
-            search.abandon(problem);
-            if let Outcome::Contended(cell) = outcome {
-                self.wait_for(problem, cell);
+            match search.settle(problem, root, None)? {
+                Outcome::Done => return Ok(()),
+                Outcome::Contended(cell) => {
+                    if search.abandon(problem) <= CHEAP_RETREAT && may_postpone {
+                        lock(&self.postponed).push(root);
+                        return Ok(());
+                    }
+                    wait_for(problem, cell);
+                }
+                Outcome::Crowded | Outcome::LargeCycle | Outcome::Tired => {
+                    self.is_interrupted.store(true, Relaxed);
+                    search.abandon(problem);
+                    break;
+                }
             }
         }
-        Ok(false)
+        lock(&self.left).push(root);
+        Ok(())
     }
+}
 
-    fn wait_for(&self, problem: &Problem, cell: Cell) {
-        for turn in 0u64.. {
-            let state = problem.cells.get(cell);
-            if state.is_free() || state.is_settled() {
-                return;
-            }
-            if turn < 256 { std::thread::yield_now() } else { std::thread::sleep(Duration::from_micros(50)) }
+fn wait_for(problem: &Problem, cell: Cell) {
+    for turn in 0u64.. {
+        let state = problem.cells.get(cell);
+        if state.is_free() || state.is_settled() {
+            return;
         }
+        if turn < 256 { std::thread::yield_now() } else { std::thread::sleep(Duration::from_micros(50)) }
     }
 }
