@@ -11,6 +11,8 @@ mod memo;
 mod pool;
 mod row;
 mod scratch;
+#[cfg(test)]
+mod tests;
 
 use std::collections::hash_map::Entry;
 use std::fmt;

@@ -1,0 +1,114 @@
+//! The kernels against plain sets, on rows of every form.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::row::Shape;
+use super::*;
+
+const NODES: Node = 1 << 20;
+
+type Plain = BTreeSet<Node>;
+
+/// Dense or scattered, and from empty to long.
+fn random_set(rng: &mut Rng) -> Plain {
+    let (len, spread) = (*rng.choice(&[0, 1, 5, 20, 40, 300, 5000]).unwrap(), *rng.choice(&[64, 8000, NODES]).unwrap());
+    let start = if rng.bool() { 0 } else { NODES - spread };
+    (0..len).map(|_| start + rng.u32(..spread)).collect()
+}
+
+fn store(work: &mut Accumulator, pool: &Pool, set: &Plain) -> RowId {
+    work.store_sorted(pool, &Vec::from_iter(set.iter().copied())).unwrap()
+}
+
+#[track_caller]
+fn assert_row(row: Row<'_>, expected: &Plain, rng: &mut Rng) {
+    assert_eq!(row.len(), expected.len());
+    assert!(row.iter().eq(expected.iter().copied()));
+    assert!(row.as_list(&mut Vec::new()).iter().eq(expected));
+    for node in expected.iter().take(3).flat_map(|&node| [node, node + 1]).chain([0, NODES - 1, rng.u32(..NODES)]) {
+        assert_eq!(row.contains(node), expected.contains(&node));
+        assert_eq!(row.first_from(node), expected.range(node..).next().copied());
+    }
+}
+
+#[test]
+fn operations_equal_those_on_plain_sets() {
+    let (mut rng, budget) = (Rng::with_seed(7), Budget::default());
+    let edge_lists = [20, 3000, 200_000].map(|count| {
+        let mut edges: Vec<_> = (0..count).map(|_| (rng.u32(..NODES) >> rng.u32(..12), rng.u32(..NODES))).collect();
+        edges.extend((0..count / 10).map(|target| (3, target)));
+        edges
+    });
+    let edges = [0, 1, 2].map(|number| Edges {
+        number: number as u32,
+        adjacency: Arc::new(Adjacency::new(NODES as usize, &edge_lists[number])),
+    });
+    let mut pool = Pool::new(NODES as usize, &budget).unwrap();
+    let mut work = Accumulator::new(&pool, &budget);
+    let (mut known, mut forms) = (vec![(RowId::EMPTY, Plain::new())], BTreeSet::new());
+    for turn in 1..=600 {
+        let mark = work.reset();
+        let (id, set) = known[rng.usize(..known.len())].clone();
+        let (other_id, other) = known[rng.usize(..known.len())].clone();
+        let fresh = random_set(&mut rng);
+        let (result, expected) = match rng.u8(..5) {
+            0 => (store(&mut work, &pool, &fresh), fresh),
+            1 => (work.intersect(&pool, id, other_id).unwrap(), &set & &other),
+            2 => {
+                let which = rng.usize(..edges.len());
+                work.add_image(&pool, &edges[which], Set::of(id)).unwrap();
+                let targets = edge_lists[which].iter().filter(|edge| set.contains(&edge.0)).map(|edge| edge.1);
+                (work.close_as_row(&pool, mark).unwrap(), targets.collect())
+            }
+            choice => {
+                let (other_id, other) = if choice == 3 { (other_id, other) } else { Default::default() };
+                [id, other_id].into_iter().for_each(|row| work.add_row(row));
+                fresh.iter().rev().chain(fresh.first()).for_each(|&node| work.add_node(node));
+                (work.close_as_row(&pool, mark).unwrap(), &(&set | &other) | &fresh)
+            }
+        };
+        assert_row(pool.row(result), &expected, &mut rng);
+        if expected.len() > FEW {
+            assert_eq!(store(&mut work, &pool, &expected), result, "a large row is stored once");
+        }
+        forms.insert(match pool.row(result).shape {
+            Shape::One(_) => "one",
+            Shape::List(_) => "list",
+            Shape::Bits { .. } => "bits",
+            Shape::Roaring(_) => "roaring",
+        });
+        known.push((result, expected));
+
+        if turn % 30 == 0 {
+            known.drain(..known.len() - 5);
+            pool.collect(known.iter().map(|row| row.0), rng.bool()).unwrap();
+            work = Accumulator::new(&pool, &budget);
+            known.iter().for_each(|(id, set)| assert_row(pool.row(*id), set, &mut rng));
+        }
+    }
+    assert_eq!(forms.len(), 4, "{forms:?}");
+    drop(pool);
+    assert_eq!(budget.memory_used(), 0);
+}
+
+#[test]
+fn relations_are_transposed_and_restricted() {
+    let (mut rng, budget) = (Rng::with_seed(8), Budget::default());
+    for node_count in [1, 7, 90, 400] {
+        // Many sources have the same row.
+        let mut pairs: BTreeSet<_> = (0..node_count).map(|_| (rng.u32(..node_count), rng.u32(..node_count))).collect();
+        pairs.extend((0..node_count / 2).flat_map(|from| (from % 3..node_count).step_by(2).map(move |to| (from, to))));
+        let relation = Relation::from_pairs(node_count as usize, Vec::from_iter(pairs.clone()), &budget).unwrap();
+        assert!(relation.pairs().eq(pairs.iter().copied()));
+
+        let flipped: BTreeSet<_> = pairs.iter().map(|&(from, to)| (to, from)).collect();
+        assert!(relation.transposed(&budget).unwrap().pairs().eq(flipped));
+
+        let [from, to] = [(); 2].map(|()| Vec::from_iter((0..node_count).filter(|_| rng.u8(..4) == 0)));
+        let inside = pairs.into_iter().filter(|pair| from.contains(&pair.0) && to.contains(&pair.1));
+        assert!(relation.restricted(Some(&from), Some(&to), &budget).unwrap().pairs().eq(inside));
+    }
+}
