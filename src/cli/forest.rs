@@ -1,17 +1,16 @@
 //! `grampath forest`.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::time::Instant;
-
-use foldhash::HashMap;
 
 use super::args::QuestionArgs;
 use super::output::stdout;
 use super::paths::wording::{JsonStep, Wording, dot_label};
 use super::progress::with_progress;
 use super::report::note;
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::paths::{Forest, ForestChild, ForestNode};
+use crate::paths::{Forest, ForestChild, ForestNode, PathStep};
 
 const STYLE: &str = r##"  ordering=out
   node [shape=box, style="rounded,filled", fillcolor=white, fontname=Helvetica, fontsize=11]
@@ -48,7 +47,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let forest = with_progress("parsing", &bound.task.budget, || bound.forest())?;
     let solve_time = began.elapsed();
 
-    let mut out = stdout();
+    let mut out = BufWriter::new(Timed(stdout(), &bound.task.budget));
     match args.format {
         Format::Dot => write_dot(&mut out, &forest, &Wording::new(bound))?,
         Format::Json => write_json(&mut out, &forest, &Wording::new(bound))?,
@@ -66,12 +65,31 @@ pub(super) fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-/// A node with several alternatives has a dot for each. Children stand in walking order, and equal leaves are shared.
+/// A writer that fails when the time is up.
+struct Timed<'a, W>(W, &'a Budget);
+
+impl<W: Write> Write for Timed<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.1.check()?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// A node with several alternatives has a dot for each. Children stand in walking order.
+/// An edge is drawn again for each use, since lines to shared leaves would cross the whole picture.
 fn write_dot(out: &mut impl Write, forest: &Forest, wording: &Wording<'_>) -> io::Result<()> {
     writeln!(out, "digraph forest {{\n{STYLE}")?;
     let name = |node| wording.caption(node).map_or_else(|| wording.node(node), str::to_owned);
     let span = |(from, to)| format!("{} … {}", name(from), name(to));
-    let mut leaves = HashMap::default();
+    let mut leaves = 0;
+    let mut write_leaf = |out: &mut dyn Write, parent: &str, lines: &[&str]| {
+        leaves += 1;
+        writeln!(out, "  e{leaves} [label={}, {LEAF}]\n  {parent} -> e{leaves}", dot_label(lines.iter().copied()))
+    };
     for node in forest.nodes() {
         let id = node.id();
         let (title, style) = match (node.is_partial(), id < forest.roots().len()) {
@@ -87,24 +105,15 @@ fn write_dot(out: &mut impl Write, forest: &Forest, wording: &Wording<'_>) -> io
                 writeln!(out, "  {parent} [shape=point, width=0.08, fillcolor=black]\n  n{id} -> {parent} [dir=none]")?;
             }
             if children.len() == 0 {
-                writeln!(out, "  {parent}_empty [label=\"ε\", {LEAF}]\n  {parent} -> {parent}_empty")?;
+                write_leaf(out, &parent, &["ε"])?;
             }
             for child in children {
                 match child {
                     ForestChild::Node(child) => writeln!(out, "  {parent} -> n{}", child.id())?,
-                    ForestChild::Step(step) => {
-                        let (hop, fresh) = (step.hop, leaves.len());
-                        let leaf = *leaves.entry((hop.from, hop.step, hop.to)).or_insert(fresh);
-                        if leaf == fresh {
-                            let title = format!(
-                                "{}{}",
-                                if step.is_inverse() { "^" } else { "" },
-                                wording.label(hop.step.label)
-                            );
-                            let label = dot_label([title.as_str(), &span((hop.from, hop.to))]);
-                            writeln!(out, "  e{leaf} [label={label}, {LEAF}]")?;
-                        }
-                        writeln!(out, "  {parent} -> e{leaf}")?;
+                    ForestChild::Step(PathStep { hop, .. }) => {
+                        let inverse = if hop.step.inverse { "^" } else { "" };
+                        let title = format!("{inverse}{}", wording.label(hop.step.label));
+                        write_leaf(out, &parent, &[&title, &span((hop.from, hop.to))])?;
                     }
                 }
             }

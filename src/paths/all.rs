@@ -28,7 +28,6 @@ const FIRST_WORK: usize = 64;
 pub(super) struct AllPaths {
     parser: Parser,
     calls: Vec<CallId>,
-    max_length: Option<u64>,
     parsed_all: bool,
     search: Option<Search>,
     /// All paths shorter than this were listed by earlier searches.
@@ -41,12 +40,11 @@ pub(super) struct AllPaths {
 
 impl AllPaths {
     pub fn new(task: &Task) -> Result<Self> {
-        let (parser, calls) = Course::new(task, Recursion::AsLoops)?.start_all(&task.budget)?;
+        let (parser, calls) = Course::new(task, Recursion::AsLoops)?.start_all(task.max_length, &task.budget)?;
         Ok(Self {
             parser,
             parsed_all: calls.is_empty(),
             calls,
-            max_length: task.max_length,
             search: None,
             listed_below: 0,
             listed: HashSet::default(),
@@ -69,7 +67,7 @@ impl AllPaths {
                 continue;
             };
             let bound = search.bound;
-            match search.next_walk(&self.parser, self.max_length)? {
+            match search.next_walk(&self.parser)? {
                 Some(walk) if self.is_new(&walk, bound)? => return Ok(Some(walk)),
                 Some(_) => {}
                 None => (self.listed_below, self.search) = (bound, None),
@@ -80,9 +78,10 @@ impl AllPaths {
     fn parse_further(&mut self) -> Result<Search> {
         let enough = FIRST_WORK.max(2 * self.parser.effort().work);
         while !self.parsed_all && self.parser.effort().work < enough {
-            self.parsed_all = !self.parser.advance(self.calls[0], self.max_length)?;
+            self.parsed_all = !self.parser.advance(self.calls[0])?;
         }
-        let bound = if self.parsed_all { self.max_length.unwrap_or(u64::MAX) } else { self.parser.length_reached() };
+        let bound =
+            if self.parsed_all { self.parser.max_length().unwrap_or(u64::MAX) } else { self.parser.length_reached() };
         let results = self.calls.iter().flat_map(|&call| self.parser.results(call)).copied();
         Search::new(&self.parser, results.filter(|&id| self.parser.ends_at_target(id)), bound, &self.budget)
     }
@@ -186,13 +185,13 @@ impl Search {
         Ok(search)
     }
 
-    fn next_walk(&mut self, parser: &Parser, max_length: Option<u64>) -> Result<Option<Walk>> {
+    fn next_walk(&mut self, parser: &Parser) -> Result<Option<Walk>> {
         while let Some(mut best) = self.suffixes.first_entry() {
             let Some(suffix) = best.get_mut().pop() else {
                 best.remove();
                 continue;
             };
-            writable_length(*best.key(), max_length)?;
+            writable_length(*best.key(), parser.max_length())?;
             self.items -= suffix.items.len();
             let closure = self.close(parser, &suffix)?;
             self.enqueue(suffix.length + 1, closure.extensions)?;

@@ -8,7 +8,7 @@ use super::walk::{Walk, exact_length};
 use crate::budget::{Budget, Reservation};
 use crate::engine::Task;
 use crate::engine::gll::{DescriptorId, Machine, Parser, Recursion};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::exact::Checker;
 use crate::grammar::RuleId;
 use crate::relation::Node;
@@ -65,8 +65,8 @@ impl PathFinder {
         }
         let walk = match &mut self.method {
             Method::ContextFree(parsers) => {
-                let (max_length, budget) = (parsers.max_length, parsers.budget.clone());
-                parsers.find(from, to, |parser, result| Walk::shortest(parser, result, max_length, &budget))?
+                let budget = parsers.budget.clone();
+                parsers.find(from, to, |parser, result| Walk::shortest(parser, result, &budget))?
             }
             Method::Exact(checker, rule) => checker.walks(from, &[to])?.pop().map(|walk| Walk::confirmed(walk, *rule)),
         };
@@ -96,7 +96,8 @@ enum Outcome {
 impl Parsers {
     fn new(task: &Task) -> Result<Self> {
         let machine = |backward| Machine::new(task, Recursion::AsLoops, backward).map(Arc::new);
-        let parser = |machine| Parser::new(machine, None, &task.budget);
+        let parser =
+            |machine| Parser::new(machine, None, &task.budget).map(|parser| parser.with_max_length(task.max_length));
         let forward = machine(false)?;
         let shared = [parser(forward.clone())?, parser(machine(true)?)?];
         Ok(Self { forward, shared, single_work: 0, max_length: task.max_length, budget: task.budget.clone() })
@@ -112,14 +113,17 @@ impl Parsers {
         for parser in &mut self.shared {
             let ends = if parser.is_backward() { (to, from) } else { (from, to) };
             parser.clear_if_large()?;
-            match seek(parser, ends, self.max_length, self.single_work) {
+            match seek(parser, ends, self.single_work) {
                 Ok(Outcome::Decided(result)) => return result.map(|result| read(parser, result)).transpose(),
                 Ok(Outcome::OutOfWork) => {}
+                // A single parse may still fit into the memory.
+                Err(error) if error.kind() == ErrorKind::Limit => parser.clear()?,
                 Err(error) => return parser.clear().and(Err(error)),
             }
         }
-        let mut parser = Parser::new(self.forward.clone(), Some(Arc::new([to])), &self.budget)?;
-        let outcome = seek(&mut parser, (from, to), self.max_length, usize::MAX)?;
+        let mut parser =
+            Parser::new(self.forward.clone(), Some(Arc::new([to])), &self.budget)?.with_max_length(self.max_length);
+        let outcome = seek(&mut parser, (from, to), usize::MAX)?;
         self.single_work += parser.effort().work;
         let Outcome::Decided(Some(result)) = outcome else { return Ok(None) };
         read(&parser, result).map(Some)
@@ -127,27 +131,117 @@ impl Parsers {
 }
 
 /// Parses until the pair is decided, or the parser's work in all has reached `most_work`.
-fn seek(
-    parser: &mut Parser,
-    (source, target): (Node, Node),
-    max_length: Option<u64>,
-    most_work: usize,
-) -> Result<Outcome> {
+fn seek(parser: &mut Parser, (source, target): (Node, Node), most_work: usize) -> Result<Outcome> {
     let call = parser.add_source(source);
     let mut results_seen = 0;
     loop {
         if parser.results(call).len() > results_seen {
             results_seen = parser.results(call).len();
             if let Some(result) = parser.result_at(call, target) {
-                let is_allowed = max_length.is_none_or(|max| parser.descriptor(result).length <= max);
-                return Ok(Outcome::Decided(is_allowed.then_some(result)));
+                return Ok(Outcome::Decided(Some(result)));
             }
         }
         if parser.effort().work >= most_work {
             return Ok(Outcome::OutOfWork);
         }
-        if !parser.advance(call, max_length)? {
+        if !parser.advance(call)? {
             return Ok(Outcome::Decided(None));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::gll::{Course, Sweep};
+    use crate::{Input, Loader, PathEvaluator};
+
+    fn task(query: &str, edges: &str) -> Task {
+        let graph = Loader::new().load_graph([Input::text("test.g", edges)]).unwrap();
+        PathEvaluator::new().prepare(&query.parse().unwrap()).on_graph(&graph).unwrap().task
+    }
+
+    fn node(task: &Task, name: &str) -> Node {
+        task.graph.node(crate::graph::NodeRef::Plain(name)).unwrap()
+    }
+
+    fn parsers(finder: &PathFinder) -> &Parsers {
+        let Method::ContextFree(parsers) = &finder.method else { panic!("the query is context-free") };
+        parsers
+    }
+
+    /// Node `n` is a child of `n / 2`.
+    fn tree() -> Task {
+        task("S -> up S? ^up", &(2..2048).map(|child| format!("{child} {} up\n", child / 2)).collect::<String>())
+    }
+
+    #[test]
+    fn pairs_in_any_order_have_the_lengths_of_a_sweep() {
+        let queries = ["S -> a S b | S S | c", "S -> (a | ^b [c])+ S? c", "S -> a S? ^a | b S? ^b", "a{2,40} b*"];
+        for seed in 0..24 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let edge = |label| format!("{} {} {label}\n", rng.u8(..20), rng.u8(..20));
+            let edges: String = "abc".chars().cycle().take(48).map(edge).collect();
+            let task = Task { max_length: (seed % 3 == 0).then_some(5), ..task(queries[seed as usize % 4], &edges) };
+
+            let course = Course::new(&task, Recursion::AsWritten).unwrap();
+            let (mut sweep, mut expected) =
+                (Sweep::new(course, task.max_length, &task.budget).unwrap(), HashMap::default());
+            while let Some(result) = sweep.next_of_any_source().unwrap() {
+                let found = sweep.parser().descriptor(result);
+                expected.insert((sweep.parser().origin(result), found.node), found.length);
+            }
+
+            let (mut finder, nodes) = (PathFinder::new(&task).unwrap(), task.graph.node_count() as Node);
+            for _ in 0..300 {
+                let (from, to) = (rng.u32(..nodes), rng.u32(..nodes));
+                let length = expected.get(&(from, to)).copied();
+                assert_eq!(finder.distance(from, to).unwrap(), length, "seed {seed}");
+                let walk = finder.path(from, to).unwrap().map(|walk| (walk.from, walk.to(), walk.hops.len() as u64));
+                assert_eq!(walk, length.map(|length| (from, to, length)), "seed {seed}");
+            }
+        }
+    }
+
+    #[test]
+    fn many_pairs_with_one_end_share_their_work() {
+        let task = tree();
+        for fixed_source in [true, false] {
+            let mut finder = PathFinder::new(&task).unwrap();
+            let mut ask = |other: usize| {
+                let (fixed, other) = (node(&task, "1024"), node(&task, &other.to_string()));
+                let (from, to) = if fixed_source { (fixed, other) } else { (other, fixed) };
+                assert!(finder.distance(from, to).unwrap().is_some());
+                parsers(&finder).single_work
+            };
+            let after_a_quarter = (1792..2048).map(&mut ask).last();
+            assert_eq!((1024..1792).map(&mut ask).last(), after_a_quarter);
+        }
+    }
+
+    #[test]
+    fn a_finder_outlives_an_error() {
+        let task = tree();
+        let (mut finder, from, to) = (PathFinder::new(&task).unwrap(), node(&task, "1024"), node(&task, "2047"));
+        finder.set_budget(&Budget::default().with_timeout(Some(std::time::Duration::ZERO)));
+        assert_eq!(finder.distance(from, to).unwrap_err().kind(), ErrorKind::Timeout);
+        finder.set_budget(&Budget::default());
+        assert_eq!(finder.distance(from, to).unwrap(), Some(20));
+    }
+
+    #[test]
+    fn spans_are_the_users_rules_in_both_directions() {
+        let task = task("S -> a (T | E){2} c\nT -> b E b\nE -> epsilon", "0 1 a\n1 2 b\n2 3 b\n3 4 c\n");
+        for backward in [false, true] {
+            let machine = Arc::new(Machine::new(&task, Recursion::AsLoops, backward).unwrap());
+            let mut parser = Parser::new(machine, None, &task.budget).unwrap();
+            let (first, last) = (node(&task, "0"), node(&task, "4"));
+            let ends = if backward { (last, first) } else { (first, last) };
+            let Ok(Outcome::Decided(Some(result))) = seek(&mut parser, ends, usize::MAX) else { panic!("no path") };
+            let spans = Walk::shortest(&parser, result, &task.budget).unwrap().spans.into_iter();
+            let spans: Vec<_> =
+                spans.map(|span| (&*task.grammar.rules[span.rule].name, span.hops, span.depth)).collect();
+            assert_eq!(spans, [("S", 0..4, 0), ("T", 1..3, 1)]);
         }
     }
 }

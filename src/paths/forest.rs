@@ -38,9 +38,9 @@ impl BoundPathQuery {
         }
         let budget = &self.task.budget;
         let (mut parser, calls) =
-            Course::new(self.task_to_parse()?.as_ref(), Recursion::AsWritten)?.start_all(budget)?;
+            Course::new(self.task_to_parse()?.as_ref(), Recursion::AsWritten)?.start_all(None, budget)?;
         while let Some(&call) = calls.first()
-            && parser.advance(call, None)?
+            && parser.advance(call)?
         {}
         let results = calls.iter().flat_map(|&call| parser.results(call)).copied();
         let mut roots: Vec<_> = results.filter(|&result| parser.ends_at_target(result)).collect();

@@ -16,7 +16,7 @@ use crate::evaluator::BoundPathQuery;
 use crate::exact;
 
 impl BoundPathQuery {
-    /// One shortest path for each pair. Nothing is searched beyond the paths that are taken from the iterator.
+    /// One shortest path for each pair. For a context-free query, the search goes only as far as the paths taken.
     ///
     /// With `&` or `~`, each path itself satisfies the grammar. If the search leaves pairs undecided,
     /// the last item is an error of kind [`Limit`](crate::ErrorKind::Limit).
@@ -47,7 +47,7 @@ impl BoundPathQuery {
         }
         let course = Course::new(self.task_to_parse()?.as_ref(), Recursion::AsLoops)?;
         let sweep = Box::new(Sweep::new(course, task.max_length, &task.budget)?);
-        Ok(self.paths(Source::Shortest { sweep, max_length: task.max_length, budget: task.budget.clone() }))
+        Ok(self.paths(Source::Shortest { sweep, budget: task.budget.clone() }))
     }
 
     /// Every distinct path, shortest first, each once however many derivations it has.
@@ -120,7 +120,7 @@ pub struct Paths {
 }
 
 enum Source {
-    Shortest { sweep: Box<Sweep>, max_length: Option<u64>, budget: Budget },
+    Shortest { sweep: Box<Sweep>, budget: Budget },
     All(Box<AllPaths>),
     Confirmed(Box<dyn Iterator<Item = Result<Walk>> + Send>),
 }
@@ -137,11 +137,11 @@ impl Paths {
 
     fn next_walk(&mut self) -> Result<Option<Walk>> {
         match &mut self.source {
-            Source::Shortest { sweep, max_length, budget } => {
+            Source::Shortest { sweep, budget } => {
                 // Many sources can share one parse, after which listing them ticks no clock.
                 budget.check()?;
                 let result = sweep.next_of_any_source()?;
-                result.map(|result| Walk::shortest(sweep.parser(), result, *max_length, budget)).transpose()
+                result.map(|result| Walk::shortest(sweep.parser(), result, budget)).transpose()
             }
             Source::All(all) => all.next_walk(),
             Source::Confirmed(walks) => walks.next().transpose(),

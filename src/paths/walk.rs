@@ -61,13 +61,8 @@ impl Walk {
     }
 
     /// The shortest path of a result.
-    pub(super) fn shortest(
-        parser: &Parser,
-        result: DescriptorId,
-        max_length: Option<u64>,
-        budget: &Budget,
-    ) -> Result<Self> {
-        let length = writable_length(parser.descriptor(result).length, max_length)?;
+    pub(super) fn shortest(parser: &Parser, result: DescriptorId, budget: &Budget) -> Result<Self> {
+        let length = writable_length(parser.descriptor(result).length, parser.max_length())?;
         let (mut memory, mut ticker) = (budget.reserve(length.saturating_mul(size_of::<Hop>()))?, budget.ticker());
         let (mut hops, mut spans) = (Vec::with_capacity(length), Vec::new());
         let mut pending = vec![(result, 0)];

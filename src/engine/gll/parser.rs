@@ -100,6 +100,7 @@ pub(crate) struct Parser {
     chart: Chart,
     /// Sorted. Paths that end elsewhere may be missed.
     targets: Option<Arc<[Node]>>,
+    max_length: Option<u64>,
     funnel: Option<Funnel>,
     work_at_next_funnel: usize,
     effort: Effort,
@@ -130,6 +131,7 @@ impl Parser {
             machine,
             chart: Chart::default(),
             targets,
+            max_length: None,
             funnel: None,
             effort: Effort::default(),
             budget: budget.clone(),
@@ -142,6 +144,11 @@ impl Parser {
     pub fn with_forest(mut self) -> Self {
         self.chart.derivations = Some(Vec::new());
         self
+    }
+
+    /// Leaves out longer paths.
+    pub fn with_max_length(self, max_length: Option<u64>) -> Self {
+        Self { max_length, ..self }
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {
@@ -169,10 +176,10 @@ impl Parser {
         self.call(self.machine.start, source)
     }
 
-    /// Does the next job, unless there is none left that a path of at most `max_length` edges from `call` could need.
-    pub fn advance(&mut self, call: CallId, max_length: Option<u64>) -> Result<bool> {
+    /// Does the next job, unless there is none left that a result of `call` could need.
+    pub fn advance(&mut self, call: CallId) -> Result<bool> {
         let chart = &mut self.chart;
-        let horizon = max_length.map_or(Time::MAX, |length| chart.calls[call as usize].made + Time::from(length));
+        let horizon = self.max_length.map_or(Time::MAX, |max| chart.calls[call as usize].made + Time::from(max));
         if chart.due.is_empty() {
             let Some(next) = chart.later.first_entry().filter(|next| *next.key() <= horizon) else { return Ok(false) };
             (chart.clock, chart.due) = next.remove_entry();
@@ -221,7 +228,7 @@ impl Parser {
                 self.resume(caller, next, id);
             }
         }
-        if !state.edges.is_empty() {
+        if !state.edges.is_empty() && (state.place.within_test || self.max_length != Some(here.length)) {
             self.chart.schedule(self.chart.clock + Time::from(!state.place.within_test), Job::FollowEdges(id));
         }
         for &(action, next) in &state.moves {
@@ -276,7 +283,7 @@ impl Parser {
 
     fn derive(&mut self, call: CallId, state: StateId, node: Node, length: u64, derivation: Derivation) {
         self.effort.work += 1;
-        if self.is_pointless(call, state, node) {
+        if self.max_length.is_some_and(|max| length > max) || self.is_pointless(call, state, node) {
             return;
         }
         let chart = &mut self.chart;
@@ -338,6 +345,10 @@ impl Parser {
 impl Parser {
     pub fn is_backward(&self) -> bool {
         self.machine.is_backward()
+    }
+
+    pub fn max_length(&self) -> Option<u64> {
+        self.max_length
     }
 
     pub fn effort(&self) -> Effort {

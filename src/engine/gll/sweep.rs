@@ -30,8 +30,8 @@ impl Course {
     }
 
     /// A parser that keeps the forest, with the calls of all sources made at once.
-    pub fn start_all(self, budget: &Budget) -> Result<(Parser, Vec<CallId>)> {
-        let mut parser = Parser::new(self.machine, self.targets, budget)?.with_forest();
+    pub fn start_all(self, max_length: Option<u64>, budget: &Budget) -> Result<(Parser, Vec<CallId>)> {
+        let mut parser = Parser::new(self.machine, self.targets, budget)?.with_max_length(max_length).with_forest();
         // The last call made is the first to run.
         let mut calls: Vec<_> = self.sources.iter().rev().map(|&source| parser.add_source(source)).collect();
         calls.reverse();
@@ -44,7 +44,6 @@ pub(crate) struct Sweep {
     parser: Parser,
     sources: std::vec::IntoIter<Node>,
     target_count: usize,
-    max_length: Option<u64>,
     /// The current source's call, until it has no more to give.
     call: Option<CallId>,
     results_seen: usize,
@@ -57,9 +56,8 @@ impl Sweep {
     pub fn new(course: Course, max_length: Option<u64>, budget: &Budget) -> Result<Self> {
         Ok(Self {
             target_count: course.targets.as_ref().map_or(usize::MAX, |targets| targets.len()),
-            parser: Parser::new(course.machine, course.targets, budget)?,
+            parser: Parser::new(course.machine, course.targets, budget)?.with_max_length(max_length),
             sources: course.sources.into_iter(),
-            max_length,
             call: None,
             results_seen: 0,
             targets_found: 0,
@@ -89,7 +87,7 @@ impl Sweep {
             if self.parser.results(call).len() > self.results_seen {
                 self.parser.finish_tick()?;
                 self.take_new_results(call);
-            } else if self.targets_found == self.target_count || !self.parser.advance(call, self.max_length)? {
+            } else if self.targets_found == self.target_count || !self.parser.advance(call)? {
                 self.call = None;
             }
         }
@@ -107,9 +105,9 @@ impl Sweep {
     }
 
     fn take_new_results(&mut self, call: CallId) {
-        let (parser, max_length) = (&self.parser, self.max_length.unwrap_or(u64::MAX));
+        let parser = &self.parser;
         let new = parser.results(call)[self.results_seen..].iter().copied();
-        self.ready.extend(new.filter(|&id| parser.ends_at_target(id) && parser.descriptor(id).length <= max_length));
+        self.ready.extend(new.filter(|&id| parser.ends_at_target(id)));
         self.ready
             .sort_by_cached_key(|&id| std::cmp::Reverse((parser.descriptor(id).length, parser.descriptor(id).node)));
         self.results_seen = parser.results(call).len();
