@@ -1,1 +1,4 @@
-//! Tests: paths.
+//! Shortest paths, all paths, the forest and the `gll` engine.
+
+mod command;
+mod properties;
