@@ -4,17 +4,20 @@ use horned_owl::error::{HornedError, Location};
 use horned_owl::io::{ParserConfiguration, ofn, owx, rdf};
 use horned_owl::ontology::component_mapped::RcComponentMappedOntology;
 
+use super::document::Flaw;
 use super::parallel::with_stack_for;
 use super::text::count_lines;
 use super::turtle::{self, Dialect, Scanner};
 use super::xml::Cleaner;
 use super::{Document, Output, Text};
 use crate::error::{Error, Result};
-use crate::graph::Sink;
+use crate::graph::{Prefixes, Sink};
 
 /// About what horned-owl takes, with the triples that it writes, for each byte of an ontology.
 const MEMORY_PER_XML_BYTE: usize = 6;
 const MEMORY_PER_FUNCTIONAL_BYTE: usize = 40;
+
+const ABOUT_NOTHING: Flaw = Flaw("they were left out");
 
 /// An ontology as N-Triples, and its prefixes.
 type Mapped = (Vec<u8>, Vec<(String, String)>);
@@ -36,7 +39,10 @@ pub(super) fn read_xml(mut xml: Cleaner<'_>, output: &mut Output<'_>) -> Result<
 
 pub(super) fn read_functional(text: Text<'_>, output: &mut Output<'_>) -> Result<()> {
     let document = text.document();
-    let (mut scanner, mut whole) = (Scanner::new(text, Dialect::Functional), String::new());
+    let mut scanner = Scanner::new(text, Dialect::Functional);
+    // OWL needs no declaration of its standard prefixes, but horned-owl does.
+    let mut whole: String =
+        Prefixes::predeclared().iter().map(|(name, iri)| format!("Prefix({name}:=<{iri}>) ")).collect();
     let mut memory = document.budget.reserve(0)?;
     while let Some(piece) = scanner.next_piece()? {
         whole.push_str(&piece.text);
@@ -75,9 +81,7 @@ fn functional_error(error: &HornedError, text: &str, document: &Document<'_>) ->
         },
         _ => None,
     };
-    // Offsets count from the first character that is not blank.
-    let blank = text.len() - text.trim_start().len();
-    let before = offset.and_then(|offset| text.as_bytes().get(..blank + offset as usize));
+    let before = offset.and_then(|offset| text.as_bytes().get(..offset as usize));
     document.error(before.map(|before| count_lines(before) + 1), cause(error))
 }
 
@@ -98,6 +102,12 @@ fn map<'p>(
     document: &Document<'_>,
 ) -> Result<Mapped> {
     document.budget.check()?;
+    let index = ontology.i();
+    if index.the_ontology_id_or_default().iri.is_none()
+        && index.import().count() + index.ontology_annotation().count() > 0
+    {
+        document.flaw(ABOUT_NOTHING, || (None, "the ontology has imports or annotations, but no IRI".to_owned()))?;
+    }
     let triples = rdf::writer::write_to_rdf_format(Vec::new(), ontology, "nt")
         .map_err(|error| document.error(None, cause(&error)))?;
     Ok((triples, prefixes.map(|(name, iri)| (name.clone(), iri.clone())).collect()))

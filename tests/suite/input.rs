@@ -216,6 +216,7 @@ fn wrong_paths_get_help() {
 }
 
 /// A refusal is fine. A panic, a hang, or an error that does not name the input is not.
+/// `GRAMPATH_MUTATIONS` sets the number of cases for each syntax.
 #[test]
 fn mutated_input_is_read_or_refused() {
     let cases = std::env::var("GRAMPATH_MUTATIONS").map_or(400, |cases| cases.parse().unwrap());

@@ -36,6 +36,7 @@ pub(super) enum Content {
     InLiteral,
     /// In OWL/XML, an IRI as text.
     Iri,
+    AbbreviatedIri,
     Owl,
 }
 
@@ -43,6 +44,8 @@ pub(super) struct Tags<'a> {
     document: &'a Document<'a>,
     pub is_owl: bool,
     pub prefixes: Prefixes,
+    /// Those of OWL/XML's `<Prefix>` elements.
+    owl_prefixes: Prefixes,
     /// The prefixes of RDF's own namespace.
     rdf_prefixes: Vec<String>,
     depth: usize,
@@ -52,8 +55,8 @@ pub(super) struct Tags<'a> {
 
 impl<'a> Tags<'a> {
     pub fn new(document: &'a Document<'a>) -> Self {
-        let prefixes = Prefixes::default();
-        Self { document, is_owl: false, prefixes, rdf_prefixes: Vec::new(), depth: 0, bases: Vec::new() }
+        let (prefixes, owl_prefixes) = (Prefixes::default(), Prefixes::predeclared());
+        Self { document, is_owl: false, prefixes, owl_prefixes, rdf_prefixes: Vec::new(), depth: 0, bases: Vec::new() }
     }
 
     /// Mends the attributes of an element that starts `within` another, or is the root.
@@ -84,9 +87,12 @@ impl<'a> Tags<'a> {
     /// Mends what the element holds, which runs from its start `tag` to the end of `xml`.
     pub fn end(&mut self, content: Content, xml: &mut String, tag: Range<usize>, line: u64) -> Result<()> {
         match content {
-            Content::Iri => {
+            Content::Iri | Content::AbbreviatedIri => {
                 let text = xml.split_off(tag.end);
                 let mut iri = unescape(text.trim()).map_err(|error| self.document.error(line, error))?;
+                if content == Content::AbbreviatedIri {
+                    iri = self.expand(&iri, line)?.into();
+                }
                 self.resolve(&mut iri, line)?;
                 xml.push_str(&escape(iri));
             }
@@ -199,16 +205,34 @@ impl<'a> Tags<'a> {
         Ok(content)
     }
 
-    /// horned-owl knows nothing of `xml:base`, and gives an individual's name to its blank node as it is.
-    fn mend_owl(&self, name: &str, attributes: &mut [Attribute<'_>], line: u64) -> Result<Content> {
-        for (key, value) in attributes {
+    /// horned-owl knows nothing of `xml:base`, takes a name with an undeclared prefix for an IRI,
+    /// and gives an individual's name to its blank node as it is.
+    fn mend_owl(&mut self, name: &str, attributes: &mut [Attribute<'_>], line: u64) -> Result<Content> {
+        for (key, value) in &mut *attributes {
+            if key == "abbreviatedIRI" {
+                (*key, *value) = ("IRI".into(), self.expand(value, line)?.into());
+            }
             match &**key {
                 "IRI" | "datatypeIRI" | "ontologyIRI" | "versionIRI" | "facet" => self.resolve(value, line)?,
                 "nodeID" => *value = spelled_out(value).into(),
                 _ => {}
             }
         }
-        Ok(if matches!(name, "IRI" | "Import") { Content::Iri } else { Content::Owl })
+        let value_of = |name| attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value);
+        if let ("Prefix", Some(prefix), Some(iri)) = (name, value_of("name"), value_of("IRI")) {
+            self.owl_prefixes.insert(prefix, iri);
+        }
+        Ok(match name {
+            "IRI" | "Import" => Content::Iri,
+            "AbbreviatedIRI" => Content::AbbreviatedIri,
+            _ => Content::Owl,
+        })
+    }
+
+    fn expand(&self, abbreviated: &str, line: u64) -> Result<String> {
+        let (prefix, local) = abbreviated.split_once(':').unwrap_or(("", abbreviated));
+        let undeclared = || self.document.error(line, format!("the prefix of {} is not declared", quoted(abbreviated)));
+        Ok([self.owl_prefixes.get(prefix).ok_or_else(undeclared)?, local].concat())
     }
 
     fn mend(&self, iri: &mut Cow<'_, str>, line: u64) -> Result<()> {

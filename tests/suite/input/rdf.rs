@@ -123,6 +123,25 @@ fn flaws_in_json_ld_are_never_dropped_in_silence() {
     assert_refused("a.jsonld", json(r#""e:p": 1"#).repeat(2), "line 2");
 }
 
+#[cfg(feature = "owl")]
+#[test]
+fn prefixes_of_owl_are_declared_or_standard() {
+    let owl = |class: &str| {
+        let start = "<Ontology xmlns='http://www.w3.org/2002/07/owl#'><Prefix name='zoé' IRI='http://e/'/>";
+        let label = "<AnnotationProperty IRI='http://e/p'/><AbbreviatedIRI>zoé:a</AbbreviatedIRI>";
+        format!(
+            "{start}<AnnotationAssertion>{label}\n<AbbreviatedIRI>{class}</AbbreviatedIRI></AnnotationAssertion></Ontology>"
+        )
+    };
+    let functional =
+        |class: &str| format!("Prefix(zoé:=<http://e/>) Ontology(\nAnnotationAssertion(zoé:p zoé:a {class}))");
+    for form in [&owl as &dyn Fn(&str) -> String, &functional] {
+        assert_eq!(load("a.owl", form("rdf:List")), expected("<a> <p> rdf:List"));
+        assert_refused("a.owl", form("x:List"), "line 2");
+    }
+    load_flawed("a.owl", "Ontology(Import(<urn:b>) SubClassOf(<urn:c> <urn:d>))", "no IRI");
+}
+
 #[test]
 fn relative_iris_resolve_against_the_file_unless_a_base_is_given() {
     let folder = tempfile::tempdir().unwrap();
