@@ -13,9 +13,8 @@ const FEWEST_SLOTS: u64 = 1 << 10;
 /// Below this many slots, moving costs more than spare room does, and a pool grows fourfold instead of twofold.
 const SMALL_POOL: u64 = 1 << 20;
 
-/// Steps in one submission. An idle step still costs its dispatches, and each submission a wait.
+/// An idle step still costs its dispatches, so a submission has twice the steps that the last one used, or this many.
 const FEWEST_STEPS: u32 = 4;
-const MOST_STEPS: u32 = 128;
 
 pub(super) struct Closure<'a> {
     job: &'a Job<'a>,
@@ -47,11 +46,11 @@ impl<'a> Closure<'a> {
         Ok(this)
     }
 
-    pub fn run(&mut self) -> Result<()> {
+    /// Returns the number of rounds.
+    pub fn run(&mut self) -> Result<u64> {
         let (mut steps, mut ticker) = (FEWEST_STEPS, self.job.budget.ticker());
         while !self.pool.is_finished() {
-            self.pool.advance(steps.div_ceil(self.pool.config.shards.pow(2)))?;
-            let tally = self.pool.state.tally;
+            let tally = self.pool.advance(steps)?;
             self.rounds += u64::from(tally.rounds);
             self.changed_tiles += u64::from(tally.changed_tiles);
             self.products += u64::from(tally.products);
@@ -59,9 +58,9 @@ impl<'a> Closure<'a> {
             if self.pool.is_full() {
                 self.grow()?;
             }
-            steps = (2 * tally.steps * self.pool.config.shards.pow(2)).clamp(FEWEST_STEPS, MOST_STEPS);
+            steps = (2 * tally.steps).max(FEWEST_STEPS);
         }
-        Ok(())
+        Ok(self.rounds)
     }
 
     /// The old pool stays whole until a new one has taken all of it.
@@ -80,10 +79,6 @@ impl<'a> Closure<'a> {
         }
     }
 
-    pub fn rounds(&self) -> u64 {
-        self.rounds
-    }
-
     /// The answer's tiles, and the figures for `--stats`.
     pub fn finish(self) -> Result<(Vec<Tile>, Map<String, Value>)> {
         let (job, info) = (self.job, &self.job.gpu.info);
@@ -92,7 +87,7 @@ impl<'a> Closure<'a> {
                 ("adapter", json!(info.name)),
                 ("backend", json!(info.backend.to_str())),
                 ("software", json!(info.device_type == wgpu::DeviceType::Cpu)),
-                ("shards", json!(self.pool.config.shards)),
+                ("shards", json!(self.pool.shards())),
                 ("used_slots", json!(self.pool.used_slots())),
                 ("table_bytes", json!(self.pool.table_bytes())),
                 ("growths", json!(self.growths)),

@@ -36,7 +36,7 @@ impl Gpu {
         Ok(shared.insert(gpu).clone())
     }
 
-    pub fn open() -> Result<Self> {
+    fn open() -> Result<Self> {
         let buffer_cap = limit_from_env("GRAMPATH_GPU_MAX_BUFFER", SMALLEST_BUFFER)?;
         let workgroup_cap = limit_from_env("GRAMPATH_GPU_MAX_WORKGROUPS", 1)?;
         let adapter = find_adapter()?;

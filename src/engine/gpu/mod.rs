@@ -36,7 +36,7 @@ pub(crate) fn solve(task: &Task) -> Result<Solution> {
 }
 
 fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
-    // Demand spreads from the sources, so the end with fewer nodes should be those.
+    // Demand spreads from the sources, so start at whichever end has fewer nodes.
     let (from, to) = (task.from.as_deref(), task.to.as_deref());
     let size = |ends: Option<&[Node]>| ends.map_or(usize::MAX, <[Node]>::len);
     let backwards = size(to) < size(from);
@@ -49,8 +49,8 @@ fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
 
     let job = Job::new(gpu, &task.budget);
     let mut closure = Closure::load(&job, &program, &tiles::pack(&program, &task.graph, &task.budget)?)?;
-    closure.run()?;
-    let (rounds, (answer, details)) = (closure.rounds(), closure.finish()?);
+    let rounds = closure.run()?;
+    let (answer, details) = closure.finish()?;
     let pairs = tiles::unpack(answer, task.graph.node_count(), &task.budget)?;
     let pairs = if backwards { pairs.transposed(&task.budget)? } else { pairs };
     Ok(Solution { pairs, rounds, details })

@@ -19,6 +19,9 @@ const MAX_SHARDS: u64 = 256;
 /// Enough threads to fill a large device, and few enough to keep a dispatch short.
 const MAX_THREADS: u64 = 1 << 20;
 
+/// A submission has no further step once it has this many dispatches.
+const MAX_DISPATCHES: usize = 640;
+
 /// `block_totals` and `block_starts` of the shaders' `Work`.
 const WORK_HEADER: u64 = 2 * WORKGROUP as u64 * WORD;
 
@@ -30,10 +33,10 @@ const GRID: u64 = 6 * WORD;
 // The next four types are those of shaders/include/layout.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Config {
+struct Config {
     shard: u32,
-    pub shards: u32,
-    pub slots: u32,
+    shards: u32,
+    slots: u32,
     batch: u32,
     window: u32,
     stride: u32,
@@ -53,8 +56,8 @@ pub(super) struct Tally {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct State {
-    pub tally: Tally,
+struct State {
+    tally: Tally,
     full: u32,
     finished: u32,
     batch: u32,
@@ -113,12 +116,12 @@ pub(super) fn span(gpu: &Gpu) -> u64 {
 /// This holds even when a table is full, which can only cut short the lists and the work on `changes`.
 pub(super) struct Pool<'a> {
     job: &'a Job<'a>,
-    pub config: Config,
+    config: Config,
     buffers: Buffers,
     schedule: Call,
     calls: Vec<ShardCalls>,
     /// As last read.
-    pub state: State,
+    state: State,
     shard_states: Vec<ShardState>,
 }
 
@@ -215,6 +218,10 @@ impl<'a> Pool<'a> {
         self.state.finished != 0
     }
 
+    pub fn shards(&self) -> u32 {
+        self.config.shards
+    }
+
     pub fn slots(&self) -> u64 {
         u64::from(self.config.shards) * u64::from(self.config.slots)
     }
@@ -227,8 +234,8 @@ impl<'a> Pool<'a> {
         self.slots() * RECORD
     }
 
-    /// Submits this many steps at once. Those that the device has no use for do nothing.
-    pub fn advance(&mut self, steps: u32) -> Result<()> {
+    /// Submits up to this many steps at once. Those that the device has no use for do nothing.
+    pub fn advance(&mut self, steps: u32) -> Result<Tally> {
         let grid = &self.buffers.grid;
         let (each_change, each_product) = (Size::Indirect(grid, GRID_CHANGES), Size::Indirect(grid, GRID_PRODUCTS));
         let mut step = vec![(&self.schedule, Size::Fixed(1))];
@@ -242,8 +249,10 @@ impl<'a> Pool<'a> {
         }
         let mut commands = self.job.commands();
         commands.clear_buffer(&self.buffers.state, 0, Some(size_of::<Tally>() as u64));
+        let steps = (steps as usize).min(MAX_DISPATCHES.div_ceil(step.len()));
         self.job.dispatch(&mut commands, (0..steps).flat_map(|_| step.iter().copied()));
-        self.run(commands)
+        self.run(commands)?;
+        Ok(self.state.tally)
     }
 
     /// Adds the first `count` records of a buffer, as far as there is room.
