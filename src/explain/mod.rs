@@ -168,7 +168,7 @@ fn bounds(class: Class, acyclic: bool) -> (&'static str, &'static str) {
         Class::Regular => "O(n)",
         Class::Linear | Class::InputDriven { one_kind: true } => "O(n²)",
         Class::InputDriven { one_kind: false } | Class::ContextFree => "can be exponential",
-        Class::Conjunctive | Class::Boolean => "has no computable bound",
+        Class::Conjunctive | Class::Boolean => "no computable bound",
     };
     let depth = match class {
         // Conjuncts share their subpaths, so a parse is no tree and cannot be split in the middle.

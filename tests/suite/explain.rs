@@ -23,7 +23,7 @@ fn facts(query: &str, edges: &str, options: &str) -> Value {
 #[test]
 fn the_class_and_its_bounds() {
     let (linear, exponential) = (("O(n²)", "O(log² n)"), ("can be exponential", "polynomial"));
-    let (regular, unbounded) = (("O(n)", "O(log² n)"), ("has no computable bound", "polynomial"));
+    let (regular, unbounded) = (("O(n)", "O(log² n)"), ("no computable bound", "polynomial"));
     for (query, class, (zeta, depth)) in [
         ("(a | b)+ c [d]", "regular", regular),
         ("S -> a S | b T  T -> c S | d", "regular", regular),
