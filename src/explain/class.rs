@@ -50,6 +50,22 @@ impl Class {
     }
 }
 
+/// Whether a node test uses, in any number of steps, the rule that it stands in.
+pub(super) fn recurs_through_test(grammar: &Grammar) -> bool {
+    let rules_in = |expr: &Expr| {
+        let mut calls = Calls::new();
+        all_calls(expr, Call::WHOLE, &mut calls);
+        Vec::from_iter(calls.into_iter().map(|call| call.0))
+    };
+    let callees: Vec<_> = grammar.rules.iter().map(|rule| rules_in(&rule.body)).collect();
+    recursive_groups(&callees).into_iter().map(HashSet::from_iter).any(|members| {
+        let recurs = |expr: &Expr| matches!(expr, Expr::Test(_)) && rules_in(expr).iter().any(|r| members.contains(r));
+        let mut found = false;
+        members.iter().for_each(|&member| grammar.rules[member].body.for_each_part(&mut |expr| found |= recurs(expr)));
+        found
+    })
+}
+
 /// Where in a rule's body another is used: whether nothing can come before it, and whether nothing after.
 #[derive(Clone, Copy)]
 struct Call {

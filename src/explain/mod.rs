@@ -10,10 +10,9 @@ use crate::engine::dag::{self, Exits, step_name};
 use crate::engine::{Engine, Task, circuit, cpu};
 use crate::error::{Error, Result};
 use crate::evaluator::BoundPathQuery;
-use crate::exact;
 use crate::grammar::Answers;
 use crate::graph::Prefixes;
-use class::Class;
+use class::{Class, recurs_through_test};
 
 /// The text shows this many labels and lines of the plan at most.
 const LONGEST_LIST: usize = 60;
@@ -76,7 +75,7 @@ impl BoundPathQuery {
         let exits = Exits::new(&task.graph, task.grammar.steps(), &task.budget)?;
         let cycle = exits.topological_order(&task.budget)?.err();
         let (class, (engine, reason)) = (Class::of(&task.grammar), self.engine.choose());
-        let (zeta_bound, depth_bound) = bounds(class, cycle.is_none());
+        let (zeta_bound, depth_bound) = bounds(class, cycle.is_none(), recurs_through_test(&task.grammar));
         let refusal = match engine {
             Engine::Dag => cycle.as_ref().map(|cycle| dag::refusal(task, cycle)),
             Engine::Circuit => circuit::refusal(task),
@@ -139,10 +138,10 @@ impl BoundPathQuery {
         if !self.task.grammar.has_conjunction() {
             return crate::paths::longest_shortest_length(&self.task);
         }
-        let (walks, undecided) = exact::shortest_walks(&self.task, &self.engine.solve(&self.task)?.pairs)?;
+        let (walks, undecided) = crate::exact::shortest_walks(&self.task, &self.engine.solve(&self.task)?.pairs)?;
         match undecided.len() {
             0 => Ok(walks.iter().map(|walk| walk.steps.len() as u64).max()),
-            count => Err(exact::undecided_error(count)),
+            count => Err(crate::exact::undecided_error(count)),
         }
     }
 }
@@ -162,7 +161,7 @@ fn cpu_plan(task: &Task, prefixes: &Prefixes) -> Vec<String> {
 }
 
 /// The bounds on ζ and on the depth of a circuit for the query, in a graph of n nodes (Shemetova, 2019).
-fn bounds(class: Class, acyclic: bool) -> (&'static str, &'static str) {
+fn bounds(class: Class, acyclic: bool, recursive_tests: bool) -> (&'static str, &'static str) {
     let zeta = match class {
         _ if acyclic => "below n",
         Class::Regular => "O(n)",
@@ -171,8 +170,9 @@ fn bounds(class: Class, acyclic: bool) -> (&'static str, &'static str) {
         Class::Conjunctive | Class::Boolean => "no computable bound",
     };
     let depth = match class {
-        // Conjuncts share their subpaths, so a parse is no tree and cannot be split in the middle.
+        // Conjuncts and tests share their subpaths, so a parse is no tree and cannot be split in the middle.
         Class::Conjunctive | Class::Boolean => "polynomial",
+        Class::InputDriven { .. } | Class::ContextFree if recursive_tests => "polynomial",
         Class::InputDriven { one_kind: false } | Class::ContextFree if !acyclic => "polynomial",
         _ => "O(log² n)",
     };

@@ -54,6 +54,7 @@ fn the_class_and_its_bounds() {
 fn cycles_are_judged_as_the_query_walks_the_edges() {
     let acyclic = facts("S -> a S S | b", CHAIN, "");
     assert_eq!((&acyclic["acyclic"], &acyclic["depth_bound"]), (&json!(true), &json!("O(log² n)")));
+    assert_eq!(facts("S -> [a S] [b S] | b", CHAIN, "")["depth_bound"], "polynomial");
     let cyclic = facts("a ^a", "0 1 a\n", "");
     assert_eq!((&cyclic["acyclic"], &cyclic["cycle"]), (&json!(false), &json!("1 -^a-> 0 -a-> 1")));
 }
