@@ -22,8 +22,7 @@ MOST_REQUESTS = 20_000
 GRAMMAR = "GRAMMAR { Above -> rdfs:subClassOf+   Cousin -> rdfs:subClassOf Cousin? ^rdfs:subClassOf }"
 EDGES = "SELECT ?a ?b { ?a rdfs:subClassOf ?b }"
 ENDLESS = (
-    "ASK { ?a rule:Cousin ?b FILTER EXISTS { ?c rdfs:subClassOf ?d "
-    "FILTER (STR(?d) = CONCAT(STR(?a), ' ', STR(?b))) } }"
+    "ASK { ?a rule:Cousin ?b FILTER EXISTS { ?c rdfs:subClassOf ?d FILTER (STR(?d) = CONCAT(STR(?a), ' ', STR(?b))) } }"
 )
 WEIGHTS = {"parents": 40, "ancestors": 35, "cousins": 19, "all edges": 1, "endless": 5}
 

@@ -96,10 +96,12 @@ pub(super) fn nodes(site: &Site, asked: &Parameters, budget: &Budget) -> Result<
 
 /// The nodes with this label or local name, in any case.
 pub(super) fn labelled(graph: &Graph, label: &str) -> Vec<Node> {
-    let wanted = label.to_lowercase();
+    fn folded(text: &str) -> impl Iterator<Item = char> {
+        text.chars().flat_map(char::to_lowercase)
+    }
     let is_called_so = |&node: &Node| {
         let local_name = name(graph, node).and_then(|name| name.rsplit(['#', '/']).next());
-        graph.caption(node).into_iter().chain(local_name).any(|own| own.to_lowercase() == wanted)
+        graph.caption(node).into_iter().chain(local_name).any(|own| folded(own).eq(folded(label)))
     };
     (0..graph.node_count() as Node).filter(is_called_so).collect()
 }

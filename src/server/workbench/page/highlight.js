@@ -45,4 +45,4 @@ export function tokens(text, language) {
  * Whether the text can only be meant as SPARQL.
  * @param {string} text
  */
-export const looksLikeSparql = (text) => /^\s*(select\s+(distinct\s+)?(\?\w|\*\s*(where|\{))|construct\s*\{\s*\?)/im.test(text);
+export const looksLikeSparql = (text) => /^[ \t]*(select\s+(distinct\s+)?(\?\w|\*\s*(where|\{))|construct\s*\{\s*\?)/im.test(text);

@@ -159,6 +159,10 @@ async function openPath(question, offset, source, target) {
 }
 
 function halt() {
+  if (path.isBusy()) {
+    lines.path.hangUp();
+    path.clear("Stopped.");
+  }
   if (stop.hidden) return;
   lines.results.hangUp();
   setBusy(false);
@@ -190,7 +194,7 @@ async function welcome(example) {
   const question = typed();
   history.replaceState(null, "", address(question));
   const table = await run(question);
-  const [source, target] = (table?.kind === "pairs" && table.rows.find(([a, b]) => a?.term !== b?.term)) || [];
+  const [source, target] = (table?.kind === "pairs" && table.rows.slice(0, 8).findLast(([a, b]) => a?.term !== b?.term)) || [];
   if (source && target) await openPath(question, 0, source.term, target.term);
 }
 

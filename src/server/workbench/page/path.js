@@ -20,6 +20,8 @@ export function setBusy(busy) {
   card.ariaBusy = String(busy);
 }
 
+export const isBusy = () => card.ariaBusy === "true";
+
 /** @param {boolean} visible */
 export function setVisible(visible) {
   card.hidden = !visible;
@@ -52,6 +54,8 @@ export function draw({ from, length, steps, spans }) {
     length > steps.length && placeholder(`… and ${counted(length - steps.length, "more edge")}. grampath paths prints them all.`),
   );
   drawing.scrollTop = 0;
+  // On a narrow screen the path lies below the table.
+  if (document.querySelector("#rows tr[aria-current]:hover")) card.scrollIntoView({ block: "nearest" });
 }
 
 /**
