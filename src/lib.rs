@@ -1,7 +1,6 @@
 //! Path queries written as grammars, over Oxigraph stores and labelled graphs.
 
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports, unused_variables)]
 
 mod answer;
 #[cfg(feature = "cli")]
@@ -25,16 +24,16 @@ mod sparql;
 
 pub use oxigraph;
 
-pub use answer::*;
+pub use answer::Answer;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use engine::Engine;
 pub use error::{Error, ErrorKind, Location, Warning};
-pub use evaluator::*;
-pub use explain::*;
-pub use grammar::*;
-pub use graph::*;
-pub use input::*;
-pub use paths::*;
-pub use sparql::*;
+pub use evaluator::{BoundPathQuery, PathEvaluator, PreparedPathQuery};
+pub use explain::Explanation;
+pub use grammar::{Answers, PathQuery, QueryParser};
+pub use graph::Graph;
+pub use input::{Columns, DataFormat, Input, Loader};
+pub use paths::{Forest, ForestChild, ForestNode, Path, PathStep, Paths};
+pub use sparql::{BoundSparqlQuery, PreparedSparqlQuery, PreparedSparqlUpdate, Snapshot, SparqlQuery, SparqlUpdate};
