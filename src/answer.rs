@@ -78,8 +78,7 @@ impl Answer {
 
     /// The error that keeps a partial answer from passing as a whole one, where these are its undecided pairs.
     pub(crate) fn as_undecided_error(&self) -> Error {
-        let pairs = if self.len() == 1 { "pair is" } else { "pairs are" };
-        Error::limit(format!("{} {pairs} undecided: the search for exact answers reached its limit", self.len()))
+        exact::undecided_error(self.len())
             .with_help("raise --max-length or --timeout, list them with --undecided, or accept --answers candidates")
     }
 }

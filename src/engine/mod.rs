@@ -8,16 +8,14 @@ pub(crate) mod dag;
 pub(crate) mod gll;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
+mod rewrite;
+mod task;
 
 use std::fmt;
-use std::num::NonZeroUsize;
 use std::str::FromStr;
 
-use crate::budget::Budget;
+pub(crate) use self::task::{Solution, Task};
 use crate::error::{Error, Result};
-use crate::grammar::Grammar;
-use crate::graph::Graph;
-use crate::relation::{Node, Relation};
 
 /// A way to compute the pairs. On any input that two engines accept, their pairs are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,29 +36,6 @@ pub enum Engine {
     Circuit,
     /// Differential dataflow. Needs the feature `cluster`.
     Cluster,
-}
-
-/// One question for an engine.
-#[derive(Clone)]
-pub(crate) struct Task {
-    pub grammar: Grammar,
-    pub graph: Graph,
-    /// Sorted, each once. `None` is every node.
-    pub from: Option<Vec<Node>>,
-    pub to: Option<Vec<Node>>,
-    /// `None` is one for each core.
-    pub threads: Option<NonZeroUsize>,
-    /// The longest path, in edges, that a search for paths or exact answers looks at.
-    pub max_length: Option<u64>,
-    pub budget: Budget,
-}
-
-/// An engine's answer: the candidates of the start rule, between the task's ends only.
-pub(crate) struct Solution {
-    pub pairs: Relation,
-    pub rounds: u64,
-    /// Further figures for `--stats`.
-    pub details: serde_json::Map<String, serde_json::Value>,
 }
 
 impl Engine {
@@ -92,9 +67,9 @@ impl Engine {
 
     pub(crate) fn solve(self, task: &Task) -> Result<Solution> {
         match self.choose().0 {
-            Self::Cpu => cpu::solve(task),
+            Self::Cpu => task.solve_from_fewer_ends(cpu::solve),
             #[cfg(feature = "gpu")]
-            Self::Gpu => gpu::solve(task),
+            Self::Gpu => task.solve_from_fewer_ends(gpu::solve),
             Self::Gll => gll::solve(task),
             Self::Dag => dag::solve(task),
             Self::Circuit => circuit::solve(task),

@@ -148,15 +148,14 @@ impl BoundPathQuery {
 
 fn cpu_plan(task: &Task, prefixes: &Prefixes) -> Vec<String> {
     let counted = |count, noun| if count == 1 { format!("the {noun}") } else { format!("the {count} {noun}s") };
-    let (from, to) = (task.from.as_ref().map(Vec::len), task.to.as_ref().map(Vec::len));
-    let backwards = to.filter(|&to| from.is_none_or(|from| to < from));
-    let rows = match (backwards, from) {
-        (Some(to), _) => format!("M0 backwards from {}", counted(to, "target")),
-        (None, Some(from)) => format!("M0 from {}", counted(from, "source")),
-        (None, None) => "M0 from every node".to_owned(),
+    let backwards = task.has_fewer_targets();
+    let task = if backwards { &task.reversed() } else { task };
+    let rows = match &task.from {
+        Some(targets) if backwards => format!("M0 backwards from {}", counted(targets.len(), "target")),
+        Some(sources) => format!("M0 from {}", counted(sources.len(), "source")),
+        None => "M0 from every node".to_owned(),
     };
-    let grammar = if backwards.is_some() { task.grammar.reversed() } else { task.grammar.clone() };
-    let matrices = cpu::describe_plan(&Task { grammar, ..task.clone() }, |step| step_name(step, &task.graph, prefixes));
+    let matrices = cpu::describe_plan(task, |step| step_name(step, &task.graph, prefixes));
     [vec![format!("compute {rows}, where")], matrices].concat()
 }
 

@@ -31,7 +31,6 @@ use needs::Demand;
 pub use options::QueryParser;
 pub(crate) use spelling::nearest;
 use syntax::{Form, Label, Syntax, Text};
-pub(crate) use terms::term_readings;
 
 use crate::budget::Budget;
 use crate::error::{Error, Result, Source, Warning};

@@ -9,7 +9,7 @@ use crate::graph::{Graph, NodeRef, Prefixes};
 use crate::relation::Node;
 
 /// The RDF terms that a TERM may mean, the likeliest first. It may also be the edge-list node of that name.
-pub(crate) fn term_readings(text: &str, prefixes: &Prefixes) -> Vec<Term> {
+fn term_readings(text: &str, prefixes: &Prefixes) -> Vec<Term> {
     let iri = |iri: &str| Term::from(NamedNode::new_unchecked(iri));
     let expand = |name: &str| {
         let (prefix, local) = name.split_once(':')?;

@@ -18,7 +18,7 @@ use oxigraph::store::Store;
 
 pub(crate) use builder::{GraphBuilder, Sink};
 pub(crate) use iri::{byte_set, has_scheme, mend_iri};
-pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE, composed};
+pub(crate) use plain::{Edge, LABEL_NAMESPACE, composed};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use terms::{NodeRef, Terms};
 
@@ -165,6 +165,7 @@ impl Graph {
     }
 
     /// Equal for all shares of the same data, read for the same query by the same build of this program.
+    #[cfg_attr(not(all(feature = "cluster", feature = "cli")), expect(dead_code))]
     pub(crate) fn fingerprint(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         (0..self.node_count()).for_each(|node| self.term(node as Node).hash(&mut hasher));

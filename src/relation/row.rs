@@ -140,19 +140,6 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The least member that is not below `node`: a cursor that borrows nothing between calls.
-    pub fn first_from(self, node: Node) -> Option<Node> {
-        match self.shape {
-            Shape::One(only) => (only >= node).then_some(only),
-            Shape::List(nodes) => nodes.get(nodes.partition_point(|&member| member < node)).copied(),
-            Shape::Bits { first, words } => (first.max(node / 64)..first + words.len() as u32).find_map(|at| {
-                let mask = if at == node / 64 { u64::MAX << (node % 64) } else { u64::MAX };
-                ones(at, word_at(first, words, at) & mask).next()
-            }),
-            Shape::Roaring(bitmap) => bitmap.range(node..).next(),
-        }
-    }
-
     /// The members as a list, which is formed in `buffer` if the row is not one.
     #[inline]
     pub fn as_list<'b>(&'b self, buffer: &'b mut Vec<Node>) -> &'b [Node] {

@@ -30,7 +30,6 @@ fn assert_row(row: Row<'_>, expected: &Plain, rng: &mut Rng) {
     assert!(row.as_list(&mut Vec::new()).iter().eq(expected));
     for node in expected.iter().take(3).flat_map(|&node| [node, node + 1]).chain([0, NODES - 1, rng.u32(..NODES)]) {
         assert_eq!(row.contains(node), expected.contains(&node));
-        assert_eq!(row.first_from(node), expected.range(node..).next().copied());
     }
 }
 

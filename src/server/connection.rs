@@ -1,7 +1,6 @@
 //! Connections, from the first accepted to the signal that ends them all.
 
 use std::io;
-use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 

@@ -393,7 +393,8 @@ fn slow_queries_fill_their_queue_and_leave_room_for_cheap_ones() {
 fn a_sort_that_outgrows_the_memory_limit_is_stopped() {
     let server = Server::start(&["--memory-limit", "16"]);
     let big = "x".repeat(30_000);
-    let query = format!("SELECT * {{ {MANY_ROWS} BIND (CONCAT(STRUUID(), '{big}') AS ?big) }} ORDER BY ?big OFFSET 1000000");
+    let query =
+        format!("SELECT * {{ {MANY_ROWS} BIND (CONCAT(STRUUID(), '{big}') AS ?big) }} ORDER BY ?big OFFSET 1000000");
     server.csv(&query).fails(503, "the memory limit of 16 MiB");
     assert_eq!(server.csv(PARENT).ok(), PARENT_CSV);
 }

@@ -3,8 +3,7 @@
 
 use foldhash::HashMap;
 
-use crate::engine::cpu::rewrite::rewrite;
-use crate::engine::cpu::term::{Term, TermId, Terms};
+use crate::engine::rewrite::{Term, TermId, Terms, rewrite};
 use crate::grammar::{Grammar, Step};
 use crate::graph::Graph;
 use crate::relation::Node;

@@ -90,9 +90,9 @@ struct Part {
 
 impl Job {
     fn new(task: &Task, share: Share, threads: usize) -> Self {
-        let Task { grammar, graph, from, to, budget, .. } = task.clone();
-        let backwards = to.as_ref().is_some_and(|to| from.as_ref().is_none_or(|from| to.len() < from.len()));
-        let (grammar, sources, targets) = if backwards { (grammar.reversed(), to, from) } else { (grammar, from, to) };
+        let backwards = task.has_fewer_targets();
+        let Task { grammar, graph, from: sources, to: targets, budget, .. } =
+            if backwards { task.reversed() } else { task.clone() };
         let machine = Machine::new(&grammar, &graph);
         Self { machine, graph, backwards, sources, targets, share, threads, budget, failure: OnceLock::new() }
     }

@@ -3,7 +3,7 @@
 //! It computes the least fixpoint of Azimov and Grigorev, "Context-free path querying by matrix multiplication" (2017),
 //! but a row at a time, and only the rows that the sources need:
 //!
-//! 1. [`rewrite`] and [`plan`] turn the grammar into a few matrices, with repetition as an operator.
+//! 1. [`rewrite`](super::rewrite) and [`plan`] turn the grammar into a few matrices, with repetition as an operator.
 //! 2. [`search`] settles each needed row after those that it depends on; [`evaluate`] computes one.
 //! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
 //!
@@ -17,10 +17,8 @@ mod describe;
 mod evaluate;
 mod lookup;
 mod plan;
-pub(super) mod rewrite;
 mod search;
 mod sweep;
-pub(super) mod term;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -53,21 +51,12 @@ const MANY_ROOTS: usize = 256;
 const SMALL_POOL: usize = 8 << 20;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    let (from, to) = (task.from.as_deref(), task.to.as_deref());
-    let backwards = to.is_some_and(|to| from.is_none_or(|from| to.len() < from.len()));
-    let (sources, targets) = if backwards { (to, from) } else { (from, to) };
-    let mut solver = match backwards {
-        true => Solver::new(&Task { grammar: task.grammar.reversed(), ..task.clone() })?,
-        false => Solver::new(task)?,
-    };
-    solver.demand(sources)?;
+    let mut solver = Solver::new(task)?;
+    solver.demand(task.from.as_deref())?;
     let rounds = solver.problem.most_rounds.load(Relaxed);
-    let mut pairs = solver.into_relation(sources)?;
-    if targets.is_some() {
-        pairs = pairs.restricted(None, targets, &task.budget)?;
-    }
-    if backwards {
-        pairs = pairs.transposed(&task.budget)?;
+    let mut pairs = solver.into_relation(task.from.as_deref())?;
+    if task.to.is_some() {
+        pairs = pairs.restricted(None, task.to.as_deref(), &task.budget)?;
     }
     Ok(Solution { pairs, rounds, details: serde_json::Map::new() })
 }
@@ -176,11 +165,6 @@ impl Solver {
             self.demand(Some(&[from]))?;
         }
         Ok(self.problem.pool.row(self.problem.cells.get(cell).row))
-    }
-
-    /// What it holds of the memory limit.
-    pub fn bytes(&self) -> usize {
-        self.problem.pool.bytes() + self.problem.cells.bytes()
     }
 
     fn into_relation(self, sources: Option<&[Node]>) -> Result<Relation> {

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::rewrite::rewrite;
-use super::term::{STAY, Term, TermId, Terms};
+use crate::engine::rewrite::{STAY, Term, TermId, Terms, rewrite};
 use crate::grammar::{Grammar, Step};
 use crate::graph::Graph;
 use crate::relation::{Adjacency, Edges, Node};

@@ -127,14 +127,3 @@ impl Numbering {
         pairs.finish()?.restricted(task.from.as_deref(), task.to.as_deref(), &task.budget)
     }
 }
-
-impl Task {
-    /// Runs `work` with rayon held to the task's number of threads.
-    pub(super) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let Some(threads) = self.threads.filter(|threads| threads.get() < rayon::current_num_threads()) else {
-            return work();
-        };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
-        pool.map_err(|error| Error::other(format!("cannot start {threads} threads: {error}")))?.install(work)
-    }
-}

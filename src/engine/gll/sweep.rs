@@ -19,8 +19,7 @@ pub(crate) struct Course {
 
 impl Course {
     pub fn new(task: &Task, recursion: Recursion) -> Result<Self> {
-        let size = |ends: &Option<Vec<Node>>| ends.as_ref().map_or(usize::MAX, Vec::len);
-        let backward = size(&task.to) < size(&task.from);
+        let backward = task.has_fewer_targets();
         let (sources, targets) = if backward { (&task.to, &task.from) } else { (&task.from, &task.to) };
         Ok(Self {
             machine: Arc::new(Machine::new(task, recursion, backward)?),

@@ -24,7 +24,6 @@ use self::program::Program;
 use super::{Solution, Task};
 use crate::error::Result;
 use crate::grammar::BinaryForm;
-use crate::relation::Node;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
     let began = Instant::now();
@@ -36,15 +35,7 @@ pub(crate) fn solve(task: &Task) -> Result<Solution> {
 }
 
 fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
-    // Demand spreads from the sources, so start at whichever end has fewer nodes.
-    let (from, to) = (task.from.as_deref(), task.to.as_deref());
-    let size = |ends: Option<&[Node]>| ends.map_or(usize::MAX, <[Node]>::len);
-    let backwards = size(to) < size(from);
-    let system = if backwards {
-        System::new(&BinaryForm::new(&task.grammar.reversed()), to, from)
-    } else {
-        System::new(&BinaryForm::new(&task.grammar), from, to)
-    };
+    let system = System::new(&BinaryForm::new(&task.grammar), task.from.as_deref(), task.to.as_deref());
     let program = Program::new(&system)?;
 
     let job = Job::new(gpu, &task.budget);
@@ -52,7 +43,6 @@ fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
     let rounds = closure.run()?;
     let (answer, details) = closure.finish()?;
     let pairs = tiles::unpack(answer, task.graph.node_count(), &task.budget)?;
-    let pairs = if backwards { pairs.transposed(&task.budget)? } else { pairs };
     Ok(Solution { pairs, rounds, details })
 }
 

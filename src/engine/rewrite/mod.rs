@@ -4,7 +4,10 @@
 //! the least solution of `A = α A | A β | A x A | γ` is `B (x B)*`, with `B = α* γ β*` (Arden's rule).
 //! This holds even where the Greek letters mention `A`.
 
-use super::term::{End, NOTHING, STAY, Term, TermId, Terms};
+mod term;
+
+use self::term::{End, NOTHING};
+pub(super) use self::term::{STAY, Term, TermId, Terms};
 use crate::grammar::{Expr, Grammar, RuleId, Step};
 use crate::graph::Graph;
 
@@ -12,7 +15,7 @@ use crate::graph::Graph;
 const LARGEST_SUBSTITUTED: usize = 64;
 
 /// The term of each rule that the start needs.
-pub(in crate::engine) fn rewrite(grammar: &Grammar, graph: &Graph) -> (Terms, Vec<TermId>) {
+pub(super) fn rewrite(grammar: &Grammar, graph: &Graph) -> (Terms, Vec<TermId>) {
     let (order, uses) = helpers_first(grammar);
     let mut rewriter = Rewriter { graph, terms: Terms::new(), stands_for: vec![None; grammar.rules.len()] };
     let mut bodies = vec![NOTHING; grammar.rules.len()];

@@ -10,7 +10,7 @@ use crate::relation::Node;
 /// Equal terms have equal ids.
 pub(in crate::engine) type TermId = usize;
 
-pub(super) const STAY: TermId = 0;
+pub(in crate::engine) const STAY: TermId = 0;
 pub(super) const NOTHING: TermId = 1;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
