@@ -1,4 +1,18 @@
 //! Path queries written as grammars, over Oxigraph stores and labelled graphs.
+//!
+//! A [`PathQuery`] is a set of context-free, conjunctive or Boolean rules. A [`PathEvaluator`] runs it on an Oxigraph
+//! store, a sophia graph or a [`Graph`], and gives the pairs of nodes that a matching path joins, or the paths.
+//! In a [`SparqlQuery`], a rule is a predicate. A [`Loader`] reads ontologies and edge lists.
+//!
+//! ```
+//! use grampath::{Input, Loader, PathEvaluator, PathQuery};
+//!
+//! let graph = Loader::new().load_graph([Input::text("calls.g", "0 1 call\n1 2 call\n2 3 return\n3 4 return\n")])?;
+//! let query: PathQuery = "Matched -> call Matched? return".parse()?;
+//! let answer = PathEvaluator::new().prepare(&query).on_graph(&graph)?.execute()?;
+//! assert_eq!(answer.len(), 2);
+//! # Ok::<_, grampath::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 
@@ -37,3 +51,7 @@ pub use graph::Graph;
 pub use input::{Columns, DataFormat, Input, Loader};
 pub use paths::{Forest, ForestChild, ForestNode, Path, PathStep, Paths};
 pub use sparql::{BoundSparqlQuery, PreparedSparqlQuery, PreparedSparqlUpdate, Snapshot, SparqlQuery, SparqlUpdate};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryManual;

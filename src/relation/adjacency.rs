@@ -137,31 +137,44 @@ impl Adjacency {
 
     #[inline]
     fn span(&self, position: usize) -> Range<usize> {
-        self.starts[position]..self.starts[position + 1]
+        let ends = &self.starts[position..position + 2];
+        ends[0]..ends[1]
     }
 
     /// Appends the targets of all `nodes` to `targets`, but puts a node with more than `most` into `hubs` instead.
     #[inline]
     pub(super) fn append_targets(&self, nodes: &[Node], most: usize, targets: &mut Vec<Node>, hubs: &mut Vec<Node>) {
-        let mut append = |node, span: Range<usize>| match self.targets[span.start..].first_chunk::<SHORT>() {
-            Some(short) if span.len() <= SHORT => {
-                let end = targets.len() + span.len();
-                targets.extend_from_slice(short);
-                targets.truncate(end);
-            }
-            _ if span.len() <= most => targets.extend_from_slice(&self.targets[span]),
-            _ => hubs.push(node),
-        };
         match &self.directory {
-            None => nodes.iter().for_each(|&node| append(node, self.span(node as usize))),
+            None => {
+                for &node in nodes {
+                    if !self.append_span(self.span(node as usize), most, targets) {
+                        hubs.push(node);
+                    }
+                }
+            }
             Some(directory) => {
                 for &node in nodes {
-                    if let Some(position) = directory.find(&self.sources, node) {
-                        append(node, self.span(position));
+                    let position = directory.find(&self.sources, node);
+                    if position.is_some_and(|position| !self.append_span(self.span(position), most, targets)) {
+                        hubs.push(node);
                     }
                 }
             }
         }
+    }
+
+    /// Returns false, and appends nothing, if the span is longer than `most`.
+    #[inline(always)]
+    fn append_span(&self, span: Range<usize>, most: usize, targets: &mut Vec<Node>) -> bool {
+        let len = span.end - span.start;
+        if len <= SHORT {
+            let end = targets.len() + len;
+            targets.extend_from_slice(&self.targets[span.start..span.start + SHORT]);
+            targets.truncate(end);
+        } else if len <= most {
+            targets.extend_from_slice(&self.targets[span]);
+        }
+        len <= most
     }
 
     /// Each source with its targets.

@@ -34,7 +34,8 @@ impl Scratch {
 
     #[inline]
     pub fn add_nodes(&mut self, nodes: &[Node]) {
-        let (least, greatest) = insert(&mut self.blocks, &mut self.used, nodes);
+        let (least, greatest) = extremes(nodes);
+        insert(&mut self.blocks, &mut self.used, nodes);
         self.cover(least / 64, greatest / 64, nodes.len());
     }
 
@@ -42,7 +43,11 @@ impl Scratch {
     pub fn add_row(&mut self, row: Row<'_>) {
         match row.shape {
             Shape::One(node) => self.add_node(node),
-            Shape::List(nodes) => self.add_nodes(nodes),
+            Shape::List([]) => {}
+            Shape::List(nodes) => {
+                insert(&mut self.blocks, &mut self.used, nodes);
+                self.cover(nodes[0] / 64, nodes[nodes.len() - 1] / 64, nodes.len());
+            }
             Shape::Bits { first, words } => self.add_words(first, words, row.len()),
             Shape::Roaring(bitmap) => bitmap.iter().for_each(|node| self.add_node(node)),
         }
@@ -116,13 +121,18 @@ fn set_bit(blocks: &mut [Block], used: &mut [u64], node: Node) {
     used[block] |= 1 << word;
 }
 
-/// Returns the least and the greatest of the nodes.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2", "aarch64+neon"))]
-fn insert(blocks: &mut [Block], used: &mut [u64], nodes: &[Node]) -> (Node, Node) {
+#[multiversion(targets("x86_64+bmi1+bmi2"))]
+fn insert(blocks: &mut [Block], used: &mut [u64], nodes: &[Node]) {
     let used = &mut used[..blocks.len()];
-    let (mut least, mut greatest) = (Node::MAX, 0);
     for &node in nodes {
         set_bit(blocks, used, node);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2", "aarch64+neon"))]
+fn extremes(nodes: &[Node]) -> (Node, Node) {
+    let (mut least, mut greatest) = (Node::MAX, 0);
+    for &node in nodes {
         (least, greatest) = (least.min(node), greatest.max(node));
     }
     (least, greatest)
