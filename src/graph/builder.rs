@@ -16,6 +16,8 @@ use crate::relation::{Adjacency, Node};
 /// What an edge takes at most once it is sorted both ways, apart from tables by node.
 const SORTED_EDGE_BYTES: usize = 2 * (2 * size_of::<Node>() + size_of::<usize>());
 
+type Pairs = Vec<(Node, Node)>;
+
 /// Where data goes as it is read.
 pub(crate) trait Sink {
     fn quad(&mut self, quad: QuadRef<'_>) -> Result<()>;
@@ -32,7 +34,8 @@ pub(crate) struct GraphBuilder {
     share: Option<Share>,
     idle_nodes: IdleNodes,
     terms: Terms,
-    labels: Vec<(Label, Option<Vec<(Node, Node)>>)>,
+    /// Each with its edges, if they are needed.
+    labels: Vec<(Label, Option<Pairs>)>,
     /// By the IRI of a predicate, or by what [`Self::plain_label`] makes of an edge-list label.
     label_ids: HashMap<Box<str>, LabelId>,
     label_key: String,

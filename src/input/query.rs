@@ -6,25 +6,33 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 
 /// The text of a path query, a grammar or a SPARQL query, however it was compressed or encoded.
 pub(crate) fn read_query(input: Input<'_>, max_bytes: usize) -> Result<(String, Vec<Warning>)> {
-    let (options, budget, name) = (Loader::new(), Budget::default(), input.name.clone());
-    let document = Document::new(&input, &options, &budget);
-    let query = {
-        let mut text = Text::open(input, &document)?;
-        while text.rest().len() <= max_bytes && text.fill()? {}
-        without_code_fence(text.rest())
-    };
+    let name = input.name.clone();
+    let (text, warnings) = read_text(input, max_bytes)?;
+    let query = without_code_fence(&text);
     // Some data would parse as a query: XML is a sequence of labels in angle brackets.
     if let Some(error) = data_in_place_of_query(&name, &query) {
         return Err(error);
     }
-    if query.len() > max_bytes {
-        let message = format!("the query is over the size limit of {max_bytes} bytes");
-        return Err(Error::limit(document.describe(None, message)).with_help("raise --max-query-size"));
+    if text.len() > max_bytes {
+        let message = format!("{name}: the query is over the size limit of {max_bytes} bytes");
+        return Err(Error::limit(message).with_help("raise --max-query-size"));
     }
     if query.trim().is_empty() {
-        return Err(Error::new(ErrorKind::Query, document.describe(None, "it is empty, where a query was expected")));
+        return Err(Error::new(ErrorKind::Query, format!("{name}: it is empty, where a query was expected")));
     }
-    Ok((query, document.into_warnings()))
+    Ok((query, warnings))
+}
+
+/// The whole text, unless it is longer than `max_bytes`: then a beginning that is longer too.
+pub(crate) fn read_text(input: Input<'_>, max_bytes: usize) -> Result<(String, Vec<Warning>)> {
+    let (options, budget) = (Loader::new(), Budget::default());
+    let document = Document::new(&input, &options, &budget);
+    let whole = {
+        let mut text = Text::open(input, &document)?;
+        while text.rest().len() <= max_bytes && text.fill()? {}
+        text.rest().to_owned()
+    };
+    Ok((whole, document.into_warnings()))
 }
 
 /// Blanks the lines that a query copied from Markdown may have around it, so that the others keep their numbers.

@@ -214,8 +214,8 @@ mod tests {
                 assert!(finder.distance(from, to).unwrap().is_some());
                 parsers(&finder).single_work
             };
-            let after_a_quarter = (1792..2048).map(&mut ask).last();
-            assert_eq!((1024..1792).map(&mut ask).last(), after_a_quarter);
+            let after_half = (1536..2048).map(&mut ask).last();
+            assert_eq!((1024..1536).map(&mut ask).last(), after_half);
         }
     }
 

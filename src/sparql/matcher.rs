@@ -48,7 +48,7 @@ enum Candidates {
     /// The pairs are those of `task.from`.
     ByRuns {
         engine: Engine,
-        task: Task,
+        task: Box<Task>,
         pairs: Option<Relation>,
         runs: usize,
     },
@@ -152,7 +152,7 @@ impl Side {
         let checker = checks.then(|| Checker::new(&task)).transpose()?;
         let candidates = match bound.engine.choose().0 {
             Engine::Cpu => Candidates::OnDemand(Box::new(Solver::new(&task)?)),
-            engine => Candidates::ByRuns { engine, task, pairs: None, runs: 0 },
+            engine => Candidates::ByRuns { engine, task: Box::new(task), pairs: None, runs: 0 },
         };
         Ok(Self { candidates, checker })
     }

@@ -24,6 +24,8 @@ use crate::evaluator::PathEvaluator;
 use crate::grammar::{PathQuery, QueryParser};
 use crate::graph::Prefixes;
 
+type Planned = (GraphUpdateOperation, Arc<Plan>);
+
 /// A SPARQL update in whose WHERE the rule `Name` is the predicate `rule:Name`. Cheap to clone.
 ///
 /// ```
@@ -43,7 +45,7 @@ use crate::graph::Prefixes;
 /// ```
 #[derive(Clone)]
 pub struct SparqlUpdate {
-    operations: Arc<Deep<Vec<(GraphUpdateOperation, Arc<Plan>)>>>,
+    operations: Arc<Deep<Vec<Planned>>>,
     base: Option<Iri<String>>,
     text: Arc<Text>,
 }

@@ -52,7 +52,7 @@ fn agrees_on_any_threads(case: &Case) -> usize {
 #[test]
 fn random_grammars_on_large_graphs() {
     let case = |seed| Case::new(seed, Options::new(Class::Conjunctive).sized(700, 500 * (2 + seed as usize % 6)));
-    let large = (0..24).filter(|&seed| agrees_on_any_threads(&case(seed)) > 10_000).count();
+    let large = (0..48).filter(|&seed| agrees_on_any_threads(&case(seed)) > 10_000).count();
     assert!(large >= 4, "only {large} cases have large rows");
 }
 

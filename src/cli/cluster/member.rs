@@ -18,7 +18,7 @@ use crate::engine::cluster::process::{fingerprint, solve};
 use crate::error::{Error, Result};
 use crate::grammar::Answers;
 use crate::graph::Share;
-use crate::input::{Input, read_query};
+use crate::input::{Input, read_text};
 
 const LARGEST_HOSTS_FILE: usize = 1 << 20;
 const UNFINISHED: &str = ".unfinished";
@@ -34,12 +34,15 @@ pub(super) fn run(args: Args) -> Result<()> {
 }
 
 fn read_hosts(path: &Path) -> Result<Vec<String>> {
-    let (text, warnings) = read_query(Input::file(path), LARGEST_HOSTS_FILE)?;
+    let (text, warnings) = read_text(Input::file(path), LARGEST_HOSTS_FILE)?;
+    if text.len() > LARGEST_HOSTS_FILE {
+        return Err(Error::usage(format!("{} is too large to be a list of hosts", path.display())));
+    }
     warnings.iter().for_each(warn);
     let mut hosts = Vec::new();
     for (number, line) in (1..).zip(text.lines()) {
         let host = line.split('#').next().unwrap_or_default().trim();
-        let mistake = |what| Err(Error::usage(format!("{}:{number}: `{host}` {what}", path.display())));
+        let mistake = |what| Err(Error::usage(format!("{}, line {number}: `{host}` {what}", path.display())));
         match host.rsplit_once(':') {
             _ if host.is_empty() => {}
             _ if hosts.iter().any(|known| known == host) => return mistake("is there twice"),

@@ -46,6 +46,8 @@ type Meeting = (State, Node, u32);
 /// A waiting path brings the state to go on in and its block. An offer brings the node to go on from, and a zero.
 type Party = (Meeting, (u32, u32));
 
+type Parties = ValSpine<Meeting, (u32, u32), Round, Mask>;
+
 /// Runs this worker until all workers are done, or one of this process has failed.
 pub(super) fn solve(worker: &mut Worker, job: &Arc<Job>) -> Result<Part> {
     let local = Rc::new(Local::new(worker, job)?);
@@ -102,10 +104,7 @@ fn distinct<'scope>(facts: Facts<'scope, Fact>, local: &Rc<Local>) -> Facts<'sco
     })
 }
 
-fn arrange<'scope>(
-    parties: Facts<'scope, Party>,
-    local: &Rc<Local>,
-) -> Arranged<'scope, TraceAgent<ValSpine<Meeting, (u32, u32), Round, Mask>>> {
+fn arrange<'scope>(parties: Facts<'scope, Party>, local: &Rc<Local>) -> Arranged<'scope, TraceAgent<Parties>> {
     let router = local.clone();
     let to_owner = Exchange::new(move |&(((_, node, _), _), _, _): &(Party, Round, Mask)| router.route(node));
     arrange_core(parties.inner, to_owner, "Meetings", ValBatcher::new)

@@ -143,7 +143,7 @@ impl Search {
 
     #[inline]
     fn wait_for_missing(&mut self) -> Result<()> {
-        self.pending.extend(self.evaluator.reads.missing.drain(..));
+        self.pending.append(&mut self.evaluator.reads.missing);
         let bytes = size_of_val(&*self.frames) + size_of_val(&*self.stack) + size_of_val(&*self.pending);
         if bytes > self.memory.bytes() { self.memory.resize(bytes + bytes / 4) } else { Ok(()) }
     }

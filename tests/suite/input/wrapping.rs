@@ -14,7 +14,9 @@ fn zstd(bytes: &[u8]) -> Vec<u8> {
     ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest)
 }
 
-const COMPRESSIONS: [fn(&[u8]) -> Vec<u8>; 3] = [|bytes| gzip(bytes), bzip2, zstd];
+type Compress = fn(&[u8]) -> Vec<u8>;
+
+const COMPRESSIONS: [Compress; 3] = [|bytes| gzip(bytes), bzip2, zstd];
 
 fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(order).collect()
