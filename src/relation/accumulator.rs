@@ -1,7 +1,7 @@
 //! Unions of rows and loose nodes, formed with as little work and as few new rows as possible.
 
 use super::Node;
-use super::memo::{ENTRY_BYTES, Function, Key};
+use super::memo::{ENTRY_BYTES, Function, Key, Value};
 use super::pool::{Allowance, Pool, RowId};
 use super::row::{FEW, Members, Row, Shape};
 use super::scratch::Scratch;
@@ -314,9 +314,9 @@ impl Accumulator {
         pool.insert_sorted(nodes, RowId::EMPTY, &mut self.allowance)
     }
 
-    pub fn remember(&mut self, pool: &Pool, key: Key, result: RowId) -> Result<()> {
+    pub fn remember(&mut self, pool: &Pool, key: Key, result: impl Into<Value>) -> Result<()> {
         pool.charge(ENTRY_BYTES, &mut self.allowance)?;
-        pool.memo.insert(key, result);
+        pool.memo.insert(key, result.into());
         Ok(())
     }
 
@@ -324,7 +324,7 @@ impl Accumulator {
         let (small, large) = if pool.len(a) <= pool.len(b) { (a, b) } else { (b, a) };
         let key = (pool.len(small) > FEW).then_some(Key { function: Function::Intersection(large), row: small });
         if let Some(known) = key.and_then(|key| pool.recall(key)) {
-            return Ok(known);
+            return Ok(known.row);
         }
         self.ticker.tick(pool.len(small))?;
         self.buffer.clear();

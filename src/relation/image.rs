@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::accumulator::{Accumulator, Set};
-use super::memo::{Function, Key};
+use super::memo::{Function, Key, Value};
 use super::pool::{Pool, RowId};
 use super::row::{FEW, Row, Shape};
 use super::{Adjacency, Node};
@@ -20,7 +20,7 @@ pub(crate) struct Edges {
 }
 
 impl Pool {
-    pub fn recall(&self, key: Key) -> Option<RowId> {
+    pub fn recall(&self, key: Key) -> Option<Value> {
         self.memo.get(key)
     }
 
@@ -31,7 +31,8 @@ impl Pool {
         let mut subsets = self.ancestors(key.row).take(GENERATIONS).take_while(worthwhile);
         let (subset, result) = subsets.find_map(|row| Some((row, self.recall(Key { row, ..key })?)))?;
         self.row(key.row).append_compared(self.row(subset), false, rest);
-        Some(result)
+        self.row(result.rest).append_to(rest);
+        Some(result.row)
     }
 }
 
@@ -47,7 +48,7 @@ impl Accumulator {
     fn hub(&mut self, pool: &Pool, edges: &Edges, hub: Node) -> Result<RowId> {
         let key = Key { function: Function::Image(edges.number), row: self.store_sorted(pool, &[hub])? };
         if let Some(targets) = pool.recall(key) {
-            return Ok(targets);
+            return Ok(targets.row);
         }
         let targets = self.store_sorted(pool, edges.adjacency.row(hub))?;
         self.remember(pool, key, targets)?;
@@ -59,7 +60,7 @@ impl Accumulator {
         let (adjacency, row) = (&*edges.adjacency, pool.row(set.row));
         if row.len() > FEW && adjacency.sources().len() > FEW {
             let key = Key { function: Function::Image(edges.number), row: set.row };
-            let image = pool.recall(key).map_or_else(|| self.large_image(pool, adjacency, key), Ok)?;
+            let image = pool.recall(key).map_or_else(|| self.large_image(pool, adjacency, key), |known| Ok(known.row))?;
             self.add_row(image);
         } else if !row.is_empty() {
             self.add_targets(adjacency, row, FEW);

@@ -53,18 +53,31 @@ pub(crate) enum Function {
     Intersection(RowId),
 }
 
+/// The value of a function on a row, leaving out the nodes of `rest`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Value {
+    pub row: RowId,
+    pub rest: RowId,
+}
+
+impl From<RowId> for Value {
+    fn from(row: RowId) -> Self {
+        Self { row, rest: RowId::EMPTY }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Memo {
-    results: Sharded<HashMap<Key, RowId>>,
+    results: Sharded<HashMap<Key, Value>>,
     unions: Sharded<HashMap<Box<[RowId]>, RowId>>,
 }
 
 impl Memo {
-    pub fn get(&self, key: Key) -> Option<RowId> {
+    pub fn get(&self, key: Key) -> Option<Value> {
         self.results.shard(FixedState::default().hash_one(key)).get(&key).copied()
     }
 
-    pub fn insert(&self, key: Key, result: RowId) {
+    pub fn insert(&self, key: Key, result: Value) {
         self.results.shard(FixedState::default().hash_one(key)).insert(key, result);
     }
 
@@ -77,11 +90,12 @@ impl Memo {
         self.unions.shard(FixedState::default().hash_one(rows[0])).insert(rows.into(), union);
     }
 
-    /// The images of the rows that `wanted` picks.
+    /// The rows in the lasting values on those that `wanted` picks.
     pub fn results_for(&mut self, wanted: impl Fn(RowId) -> bool) -> Vec<RowId> {
         let entries = self.results.each().flat_map(|results| results.iter());
-        let images = entries.filter(|(key, _)| matches!(key.function, Function::Image(_)) && wanted(key.row));
-        images.map(|(_, &result)| result).collect()
+        let is_costly = |key: &Key, value: &Value| matches!(key.function, Function::Image(_)) || value.rest != RowId::EMPTY;
+        let kept = entries.filter(|(key, value)| is_costly(key, value) && wanted(key.row));
+        kept.flat_map(|(_, value)| [value.row, value.rest]).collect()
     }
 
     /// Forgets all that mentions a row which is not `live`. Returns the bytes that remain.
@@ -94,7 +108,7 @@ impl Memo {
                     Function::Provisional { .. } => false,
                     Function::Intersection(other) => live(other),
                 };
-                lasts && live(key.row) && live(result)
+                lasts && live(key.row) && live(result.row) && live(result.rest)
             });
             results.shrink_to_fit();
             bytes += results.len() * ENTRY_BYTES;

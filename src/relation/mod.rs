@@ -21,7 +21,7 @@ pub(crate) use accumulator::{Accumulator, Set};
 pub(crate) use adjacency::Adjacency;
 pub(crate) use components::components;
 pub(crate) use image::Edges;
-pub(crate) use memo::{Function, Key};
+pub(crate) use memo::{Function, Key, Value};
 pub(crate) use pool::{Pool, RowId, lock};
 pub(crate) use row::{FEW, Row};
 

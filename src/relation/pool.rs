@@ -1,6 +1,6 @@
 //! The pool of rows. Rows never change, so threads share them freely; large rows are stored once.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::{Acquire, Relaxed, Release}};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use hashbrown::HashTable;
@@ -40,7 +40,7 @@ struct Slot {
     members: Members,
     len: u32,
     /// A subset that this row grew from. What is known about that one need only be extended.
-    parent: RowId,
+    parent: AtomicU32,
 }
 
 type Page = Box<[OnceLock<Slot>]>;
@@ -122,8 +122,15 @@ impl Pool {
 
     /// The subsets that a row grew from, largest first.
     pub(super) fn ancestors(&self, id: RowId) -> impl Iterator<Item = RowId> {
-        let parent = |id: &RowId| id.has_slot().then(|| self.slot(*id).parent).filter(|parent| parent.has_slot());
+        let parent = |id: &RowId| id.has_slot().then(|| self.slot(*id).parent()).filter(|parent| parent.has_slot());
         std::iter::successors(parent(&id), parent)
+    }
+
+    /// Notes that `row` takes the place of its subset `before`, whose readers are about to ask the same of it.
+    pub fn note_growth(&self, before: RowId, row: RowId) {
+        if self.len(before) > FEW.max(self.len(row) / 2) {
+            self.slot(row).parent.store(before.0, Release);
+        }
     }
 
     /// `nodes` is strictly ascending.
@@ -144,7 +151,7 @@ impl Pool {
         parent: RowId,
         allowance: &mut Allowance,
     ) -> Result<RowId> {
-        let slot = Slot { members, len: len as u32, parent };
+        let slot = Slot { members, len: len as u32, parent: parent.0.into() };
         if len <= FEW {
             return self.fill(slot, allowance);
         }
@@ -236,7 +243,9 @@ impl Pool {
                 match place.get_mut() {
                     Some(slot) if is_live(id) => {
                         bytes += slot.bytes();
-                        slot.parent = if is_live(slot.parent) { slot.parent } else { RowId::EMPTY };
+                        if !is_live(slot.parent()) {
+                            slot.parent = RowId::EMPTY.0.into();
+                        }
                     }
                     _ => {
                         place.take();
@@ -251,6 +260,10 @@ impl Pool {
 }
 
 impl Slot {
+    fn parent(&self) -> RowId {
+        RowId(self.parent.load(Acquire))
+    }
+
     fn bytes(&self) -> usize {
         let entry = if self.len as usize > FEW { 2 * size_of::<(u64, RowId)>() } else { 0 };
         self.members.heap_bytes() + entry

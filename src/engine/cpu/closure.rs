@@ -18,6 +18,8 @@ use crate::relation::{FEW, Node, RowId, components};
 struct Vertex {
     /// Rows that its own row includes.
     rows: SmallVec<[RowId; 4]>,
+    /// Further nodes of its own row.
+    nodes: SmallVec<[Node; 4]>,
     /// Vertices whose rows it includes.
     next: SmallVec<[u32; 4]>,
     large_step: RowId,
@@ -41,7 +43,8 @@ pub(super) fn solve(
         let (own, next) =
             (evaluator.image_from(scope, base, cell.node)?, evaluator.image_from(scope, step, cell.node)?);
         let mut vertex = Vertex::default();
-        vertex.rows.extend([problem.cells.get(cell).row, evaluator.work.store(pool, own)?]);
+        vertex.rows.extend([problem.cells.get(cell).row, own.row]);
+        vertex.nodes.extend(own.extras().map(|position| evaluator.work.extra(position)));
         next.extras().for_each(|position| linker.link(evaluator, &mut vertex, evaluator.work.extra(position)));
         match pool.row(next.row) {
             row if row.len() > FEW => vertex.large_step = next.row,
@@ -73,6 +76,7 @@ pub(super) fn solve(
             let mark = evaluator.work.reset();
             for vertex in components.members(component).iter().map(|&vertex| &vertices[vertex as usize]) {
                 vertex.rows.iter().for_each(|&row| evaluator.work.add_row(row));
+                vertex.nodes.iter().for_each(|&node| evaluator.work.add_node(node));
                 vertex.next.iter().for_each(|&next| evaluator.work.add_row(rows[components.of(next) as usize]));
             }
             let row = evaluator.work.close_as_row(pool, mark)?;

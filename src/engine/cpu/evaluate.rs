@@ -6,7 +6,7 @@ use super::Problem;
 use super::cells::Cell;
 use super::plan::{Matched, Matrix, MatrixId, Op};
 use crate::error::Result;
-use crate::relation::{Accumulator, FEW, Function, Key, Node, RowId, Set};
+use crate::relation::{Accumulator, FEW, Function, Key, Node, RowId, Set, Value};
 
 /// The rows that an evaluation may read: all that are settled, and those of the cycle being solved.
 #[derive(Clone, Copy)]
@@ -290,11 +290,13 @@ impl Evaluator {
     }
 
     /// The union of the rows of `matrix` at the nodes of `row`, computed once for all who have that row.
+    /// The part that comes from settled rows lasts, so that later rounds read only the others.
     fn large_product(&mut self, scope: &Scope<'_>, matrix: MatrixId, row: RowId) -> Result<RowId> {
-        let Problem { pool, plan, cells, .. } = scope.problem;
+        let Problem { pool, cells, .. } = scope.problem;
         let lasting = Key { function: Function::Product(matrix), row };
         let provisional = Key { function: Function::Provisional { matrix, round: scope.round }, row };
-        if let Some(product) = pool.recall(lasting) {
+        let known = pool.recall(lasting);
+        if let Some(Value { row: product, rest: RowId::EMPTY }) = known {
             return Ok(product);
         }
         if let Some(cell) = self.retried {
@@ -305,36 +307,52 @@ impl Evaluator {
             }
         } else if let Some(product) = pool.recall(provisional) {
             self.reads.provisional += 1;
-            return Ok(product);
+            return Ok(product.row);
         }
 
         let mut nodes = Vec::new();
-        let known = pool.recall_part(lasting, &mut nodes).unwrap_or_else(|| {
-            pool.row(row).append_to(&mut nodes);
-            RowId::EMPTY
+        let earlier = known.is_none().then(|| pool.recall_part(lasting, &mut nodes)).flatten().unwrap_or_else(|| {
+            pool.row(known.map_or(row, |known| known.rest)).append_to(&mut nodes);
+            known.unwrap_or_default().row
         });
         self.work.ticker.tick(nodes.len())?;
-        let (missing, members) = (self.reads.missing.len(), self.reads.provisional);
-        let mut row_of = |node| self.reads.row(scope, Cell { matrix, node });
-        let product = if let Matrix::Closure { base: Op::Stay, .. } = plan[matrix as usize] {
-            self.work.closed_union(pool, known, &nodes, row_of)?
-        } else {
-            let mark = self.work.open();
-            self.work.add_row(known);
-            nodes.iter().for_each(|&node| self.work.add_row(row_of(node)));
-            if self.is_futile() && self.reads.missing.len() > missing {
-                self.work.discard(mark);
+        let mut unsettled = Vec::new();
+        nodes.retain(|&node| {
+            cells.get(Cell { matrix, node }).is_settled() || {
+                unsettled.push(node);
+                false
             }
-            self.work.close_as_row(pool, mark)?
-        };
+        });
+        if !unsettled.is_empty() && scope.stack.is_empty() {
+            self.reads.missing.extend(unsettled.into_iter().map(|node| Cell { matrix, node }));
+            self.first_readers.extend(self.retried.map(|cell| (lasting, cell)));
+            return Ok(RowId::EMPTY);
+        }
 
-        if (missing, members) == (self.reads.missing.len(), self.reads.provisional) {
-            self.work.remember(pool, lasting, product)?;
-        } else if let Some(cell) = self.retried {
-            self.first_readers.insert(lasting, cell);
-        } else if !scope.stack.is_empty() {
+        let mut product = earlier;
+        if known.is_none() || !nodes.is_empty() {
+            product = self.union_of_rows(scope, matrix, earlier, &nodes)?;
+            unsettled.sort_unstable();
+            let rest = self.work.store_sorted(pool, &unsettled)?;
+            self.work.remember(pool, lasting, Value { row: product, rest })?;
+        }
+        if !unsettled.is_empty() {
+            product = self.union_of_rows(scope, matrix, product, &unsettled)?;
             self.work.remember(pool, provisional, product)?;
         }
         Ok(product)
+    }
+
+    /// `known` is a union of rows of `matrix` too.
+    fn union_of_rows(&mut self, scope: &Scope<'_>, matrix: MatrixId, known: RowId, nodes: &[Node]) -> Result<RowId> {
+        let Problem { pool, plan, .. } = scope.problem;
+        let mut row_of = |node| self.reads.row(scope, Cell { matrix, node });
+        if let Matrix::Closure { base: Op::Stay, .. } = plan[matrix as usize] {
+            return self.work.closed_union(pool, known, nodes, row_of);
+        }
+        let mark = self.work.open();
+        self.work.add_row(known);
+        nodes.iter().for_each(|&node| self.work.add_row(row_of(node)));
+        self.work.close_as_row(pool, mark)
     }
 }

@@ -101,6 +101,7 @@ impl Problem {
         let state = self.cells.get(cell);
         let grows = row != state.row && self.pool.len(row) > self.pool.len(state.row);
         if grows {
+            self.pool.note_growth(state.row, row);
             self.cells.set(cell, state.with_row(row));
         }
         grows
