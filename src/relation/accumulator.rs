@@ -1,5 +1,7 @@
 //! Unions of rows and loose nodes, formed with as little work and as few new rows as possible.
 
+use smallvec::SmallVec;
+
 use super::Node;
 use super::memo::{ENTRY_BYTES, Function, Key, Value};
 use super::pool::{Allowance, Pool, RowId};
@@ -13,6 +15,10 @@ const WORTH_REMEMBERING: usize = 128;
 
 /// Fewer nodes are sorted faster than they pass through the scratch bitmap.
 const WORTH_A_BITMAP: usize = 12;
+
+/// Which operands of a union [`Accumulator::take_large_rows`] takes, and how many at most.
+const WORTH_KEEPING_APART: usize = 256;
+const MOST_KEPT_APART: usize = 8;
 
 /// A set of nodes between two operations: a stored row, and at most [`FEW`] other nodes.
 ///
@@ -123,6 +129,28 @@ impl Accumulator {
     pub fn add_set(&mut self, set: Set) {
         self.add_row(set.row);
         self.extras[set.extras()].iter().for_each(|&node| self.nodes.push(node));
+    }
+
+    /// Takes the large rows out of the union that was opened at `mark`, if it has a few and they would not stay as they are.
+    #[inline]
+    pub fn take_large_rows(&mut self, pool: &Pool, mark: Mark) -> SmallVec<[RowId; 4]> {
+        let mut large = SmallVec::new();
+        let operands = &self.rows[mark.rows..];
+        if operands.len() < 2 && self.nodes.len() - mark.nodes <= FEW {
+            return large;
+        }
+        for &row in operands {
+            if pool.len(row) > WORTH_KEEPING_APART && !large.contains(&row) {
+                if large.len() == MOST_KEPT_APART {
+                    return SmallVec::new();
+                }
+                large.push(row);
+            }
+        }
+        if !large.is_empty() {
+            self.rows[mark.rows..].iter_mut().filter(|row| large.contains(row)).for_each(|row| *row = RowId::EMPTY);
+        }
+        large
     }
 
     /// Ends the union that was opened at `mark`.

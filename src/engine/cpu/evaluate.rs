@@ -1,6 +1,7 @@
 //! Computes one row from the rows that it depends on.
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::Problem;
 use super::cells::Cell;
@@ -208,6 +209,9 @@ impl Evaluator {
     }
 
     fn add_sequence_from(&mut self, scope: &Scope<'_>, ops: &[Op], node: Node) -> Result<()> {
+        if let [first @ (Op::Union(_) | Op::Matched(_)), last] = ops {
+            return self.add_through(scope, |this| this.add_from(scope, first, node), last);
+        }
         let set = self.image_from(scope, &ops[0], node)?;
         self.add_sequence(scope, &ops[1..], set)
     }
@@ -238,12 +242,33 @@ impl Evaluator {
         while !set.is_empty()
             && let Some((op, rest)) = ops.split_first()
         {
-            if rest.is_empty() {
-                return self.add(scope, op, set);
+            match rest {
+                [] => return self.add(scope, op, set),
+                [last] => return self.add_through(scope, |this| this.add(scope, op, set), last),
+                _ => {}
             }
             (set, ops) = (self.image(scope, op, set)?, rest);
         }
         Ok(())
+    }
+
+    /// Adds the image under `op` of what `add` adds. Large rows go through one by one: their images are likely to be
+    /// known already, and that of their union is not.
+    #[inline(always)]
+    fn add_through(&mut self, scope: &Scope<'_>, add: impl FnOnce(&mut Self) -> Result<()>, op: &Op) -> Result<()> {
+        let mut large = SmallVec::new();
+        let others = self.collect(scope, |this| {
+            let mark = this.work.open();
+            add(this)?;
+            if !this.is_futile() {
+                large = this.work.take_large_rows(&scope.problem.pool, mark);
+            }
+            Ok(())
+        })?;
+        if !others.is_empty() {
+            self.add(scope, op, others)?;
+        }
+        large.into_iter().try_for_each(|row| self.add(scope, op, Set::of(row)))
     }
 
     fn add_compound(&mut self, scope: &Scope<'_>, op: &Op, set: Set) -> Result<()> {
