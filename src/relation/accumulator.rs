@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Node;
-use super::memo::{ENTRY_BYTES, Function, Key, Value};
+use super::memo::{ENTRY_BYTES, Function, Key, Recent, Value};
 use super::pool::{Allowance, Pool, RowId};
 use super::row::{FEW, Members, Row, Shape};
 use super::scratch::Scratch;
@@ -63,6 +63,7 @@ pub(crate) struct Accumulator {
     pub(super) scratch: Scratch,
     pub(super) buffer: Vec<Node>,
     pub(super) allowance: Allowance,
+    recent: Recent,
     pub ticker: Ticker,
 }
 
@@ -76,6 +77,7 @@ impl Accumulator {
             scratch: Scratch::new(pool.node_count()),
             buffer: Vec::new(),
             allowance: Allowance::default(),
+            recent: Recent::default(),
             ticker: budget.ticker(),
         }
     }
@@ -342,16 +344,26 @@ impl Accumulator {
         pool.insert_sorted(nodes, RowId::EMPTY, &mut self.allowance)
     }
 
+    #[inline]
+    pub fn recall(&mut self, pool: &Pool, key: Key) -> Option<Value> {
+        match self.recent.place(key) {
+            Some((known, value)) if *known == key => Some(*value),
+            place => pool.memo.get(key).inspect(|&value| *place = Some((key, value))),
+        }
+    }
+
     pub fn remember(&mut self, pool: &Pool, key: Key, result: impl Into<Value>) -> Result<()> {
         pool.charge(ENTRY_BYTES, &mut self.allowance)?;
-        pool.memo.insert(key, result.into());
+        let value = result.into();
+        pool.memo.insert(key, value);
+        *self.recent.place(key) = Some((key, value));
         Ok(())
     }
 
     pub fn intersect(&mut self, pool: &Pool, a: RowId, b: RowId) -> Result<RowId> {
         let (small, large) = if pool.len(a) <= pool.len(b) { (a, b) } else { (b, a) };
         let key = (pool.len(small) > FEW).then_some(Key { function: Function::Intersection(large), row: small });
-        if let Some(known) = key.and_then(|key| pool.recall(key)) {
+        if let Some(known) = key.and_then(|key| self.recall(pool, key)) {
             return Ok(known.row);
         }
         self.ticker.tick(pool.len(small))?;

@@ -20,16 +20,12 @@ pub(crate) struct Edges {
 }
 
 impl Pool {
-    pub fn recall(&self, key: Key) -> Option<Value> {
-        self.memo.get(key)
-    }
-
     /// For a function that distributes over unions: its value on a subset of the row, and the nodes that this leaves.
     /// A row that has grown thus costs only what it has gained.
     pub fn recall_part(&self, key: Key, rest: &mut Vec<Node>) -> Option<RowId> {
         let worthwhile = |&subset: &RowId| self.len(subset) > FEW.max(self.len(key.row) / 2);
         let mut subsets = self.ancestors(key.row).take(GENERATIONS).take_while(worthwhile);
-        let (subset, result) = subsets.find_map(|row| Some((row, self.recall(Key { row, ..key })?)))?;
+        let (subset, result) = subsets.find_map(|row| Some((row, self.memo.get(Key { row, ..key })?)))?;
         self.row(key.row).append_compared(self.row(subset), false, rest);
         self.row(result.rest).append_to(rest);
         Some(result.row)
@@ -47,7 +43,7 @@ impl Accumulator {
     /// A hub's targets become a row, which all that pass through the hub then share.
     fn hub(&mut self, pool: &Pool, edges: &Edges, hub: Node) -> Result<RowId> {
         let key = Key { function: Function::Image(edges.number), row: self.store_sorted(pool, &[hub])? };
-        if let Some(targets) = pool.recall(key) {
+        if let Some(targets) = self.recall(pool, key) {
             return Ok(targets.row);
         }
         let targets = self.store_sorted(pool, edges.adjacency.row(hub))?;
@@ -60,7 +56,7 @@ impl Accumulator {
         let (adjacency, row) = (&*edges.adjacency, pool.row(set.row));
         if row.len() > FEW && adjacency.sources().len() > FEW {
             let key = Key { function: Function::Image(edges.number), row: set.row };
-            let image = pool.recall(key).map_or_else(|| self.large_image(pool, adjacency, key), |known| Ok(known.row))?;
+            let image = self.recall(pool, key).map_or_else(|| self.large_image(pool, adjacency, key), |known| Ok(known.row))?;
             self.add_row(image);
         } else if !row.is_empty() {
             self.add_targets(adjacency, row, FEW);

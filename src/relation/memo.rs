@@ -66,6 +66,23 @@ impl From<RowId> for Value {
     }
 }
 
+/// One thread's copies of the values that it used last. Reading them takes no lock, whose cache line the threads would
+/// otherwise pass to and fro.
+#[derive(Default)]
+pub(super) struct Recent(Vec<Option<(Key, Value)>>);
+
+impl Recent {
+    const PLACES: usize = 1 << 11;
+
+    #[inline]
+    pub fn place(&mut self, key: Key) -> &mut Option<(Key, Value)> {
+        if self.0.is_empty() {
+            self.0.resize(Self::PLACES, None);
+        }
+        &mut self.0[FixedState::default().hash_one(key) as usize % Self::PLACES]
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Memo {
     results: Sharded<HashMap<Key, Value>>,

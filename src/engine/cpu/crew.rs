@@ -1,26 +1,24 @@
 //! The other threads. None is started, or woken, for work that takes microseconds.
 
 use std::num::NonZeroUsize;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
-
 use super::Problem;
 use super::evaluate::Evaluator;
+use super::helpers::{Helpers, Stretches};
 use crate::error::Result;
 use crate::relation::lock;
 
 /// About what it takes to wake a thread and wait for it, and to start one.
-const WORTH_WAKING: Duration = Duration::from_micros(100);
+const WORTH_WAKING: Duration = Duration::from_micros(40);
 const WORTH_STARTING: Duration = Duration::from_millis(1);
 
 /// Each solver has a pool of its own, so that a long query never holds up another.
 pub(super) struct Crew {
     threads: Option<NonZeroUsize>,
     /// `None` if the caller is to work alone.
-    pool: OnceLock<Option<Arc<ThreadPool>>>,
+    pool: OnceLock<Option<Arc<Helpers>>>,
     evaluators: Mutex<Vec<Evaluator>>,
 }
 
@@ -35,7 +33,7 @@ impl Crew {
     }
 
     /// The helpers, if there are any and work of this length is worth sharing.
-    pub fn helpers_for(&self, work: Duration) -> Option<&Arc<ThreadPool>> {
+    pub fn helpers_for(&self, work: Duration) -> Option<&Arc<Helpers>> {
         if work < if self.pool.get().is_some() { WORTH_WAKING } else { WORTH_STARTING } {
             return None;
         }
@@ -43,28 +41,10 @@ impl Crew {
             let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
             // Far more threads than cores would only wait for each other.
             let helpers = self.threads.map_or(cores, |threads| threads.get().min(4 * cores)) - 1;
-            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).build().ok().map(Arc::new))?
+            Helpers::start(helpers).map(Arc::new)
         };
         self.pool.get_or_init(start).as_ref()
     }
-}
-
-/// Runs `own` on this thread while each helper runs `other`, with its number from 1.
-pub(super) fn together<T: Send>(
-    helpers: &ThreadPool,
-    own: impl FnOnce() -> T,
-    other: impl Fn(usize) -> T + Sync,
-) -> Vec<T> {
-    let results = Mutex::new(Vec::new());
-    helpers.in_place_scope(|scope| {
-        scope.spawn_broadcast(|_, context| {
-            let result = other(context.index() + 1);
-            lock(&results).push(result);
-        });
-        let result = own();
-        lock(&results).push(result);
-    });
-    std::mem::take(&mut lock(&results))
 }
 
 /// The results of `work` on all items, in order. What the helpers read is added to `evaluator.reads`.
@@ -96,31 +76,30 @@ pub(super) fn map<T: Sync, R: Send>(
 impl Crew {
     fn share<T: Sync, R: Send>(
         &self,
-        helpers: &ThreadPool,
+        helpers: &Helpers,
         problem: &Problem,
         evaluator: &mut Evaluator,
         items: &[T],
         work: &(impl Fn(&mut Evaluator, &T) -> Result<R> + Sync),
     ) -> Result<impl Iterator<Item = R>> {
-        let size = items.len().div_ceil(32 * (helpers.current_num_threads() + 1));
-        let next = AtomicUsize::new(0);
-        let take_chunks = |evaluator: &mut Evaluator| {
-            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-            let chunks = numbers.map_while(|number| Some((number, items.chunks(size).nth(number)?)));
-            let results = chunks.map(|(number, chunk)| {
-                Ok((number, chunk.iter().map(|item| work(evaluator, item)).collect::<Result<Vec<_>>>()?))
+        let threads = helpers.threads();
+        let stretches = Stretches::new(0..items.len(), threads, items.len().div_ceil(32 * threads));
+        let take_chunks = |thread, evaluator: &mut Evaluator| {
+            let results = stretches.chunks(thread).map(|chunk| {
+                Ok((chunk.start, items[chunk].iter().map(|item| work(evaluator, item)).collect::<Result<Vec<_>>>()?))
             });
-            results.collect::<Result<Vec<_>>>().inspect_err(|_| next.store(items.len(), Relaxed))
+            // After an error, nothing is left for the others to take.
+            results.collect::<Result<Vec<_>>>().inspect_err(|_| stretches.chunks(thread).for_each(drop))
         };
-        let help = |_| {
+        let help = |thread| {
             let idle = lock(&self.evaluators).pop();
             let mut evaluator = idle.unwrap_or_else(|| Evaluator::new(problem));
-            let chunks = take_chunks(&mut evaluator);
+            let chunks = take_chunks(thread, &mut evaluator);
             lock(&self.evaluators).push(evaluator);
             chunks
         };
         let mut chunks = Vec::new();
-        for found in together(helpers, || take_chunks(evaluator), help) {
+        for found in helpers.together(|| take_chunks(0, evaluator), help) {
             chunks.extend(found?);
         }
         for helper in lock(&self.evaluators).iter_mut() {

@@ -320,7 +320,7 @@ impl Evaluator {
         let Problem { pool, cells, .. } = scope.problem;
         let lasting = Key { function: Function::Product(matrix), row };
         let provisional = Key { function: Function::Provisional { matrix, round: scope.round }, row };
-        let known = pool.recall(lasting);
+        let known = self.work.recall(pool, lasting);
         if let Some(Value { row: product, rest: RowId::EMPTY }) = known {
             return Ok(product);
         }
@@ -330,7 +330,7 @@ impl Evaluator {
                 self.reads.missing.push(first);
                 return Ok(RowId::EMPTY);
             }
-        } else if let Some(product) = pool.recall(provisional) {
+        } else if let Some(product) = self.work.recall(pool, provisional) {
             self.reads.provisional += 1;
             return Ok(product.row);
         }

@@ -7,7 +7,7 @@
 //! 2. [`search`] settles each needed row after those that it depends on; [`evaluate`] computes one.
 //! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
 //!
-//! [`sweep`] and [`crew`] spread 2 and 3 over threads, and [`lookup`] is a shortcut for the first few sources.
+//! [`sweep`] and [`crew`] spread 2 and 3 over [`helpers`], and [`lookup`] is a shortcut for the first few sources.
 
 mod cells;
 mod closure;
@@ -15,6 +15,7 @@ mod crew;
 mod cycle;
 mod describe;
 mod evaluate;
+mod helpers;
 mod lookup;
 mod plan;
 mod search;
@@ -24,12 +25,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use rayon::ThreadPool;
-
 use self::cells::{Cell, Cells};
 use self::crew::Crew;
 pub(crate) use self::describe::describe_plan;
 use self::evaluate::Evaluator;
+use self::helpers::Helpers;
 use self::plan::{Matrix, START};
 use self::search::{Outcome, Search};
 use self::sweep::Sweep;
@@ -200,7 +200,7 @@ impl Solver {
         Ok(())
     }
 
-    fn sweep(&mut self, sweep: &Sweep<impl Fn(usize) -> Cell + Sync>, helpers: &ThreadPool) -> Result<()> {
+    fn sweep(&mut self, sweep: &Sweep<impl Fn(usize) -> Cell + Sync>, helpers: &Helpers) -> Result<()> {
         self.search.stamina = usize::MAX;
         while !sweep.is_over() {
             for root in sweep.run(&self.problem, helpers)? {

@@ -5,14 +5,12 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
-
-use rayon::ThreadPool;
 
 use super::Problem;
 use super::cells::Cell;
-use super::crew::together;
+use super::helpers::{Helpers, Stretches};
 use super::search::{Outcome, Search};
 use crate::error::Result;
 use crate::relation::lock;
@@ -27,8 +25,8 @@ const ATTEMPTS: usize = 4;
 
 pub(super) struct Sweep<F> {
     root: F,
-    /// The numbers of the roots, in a stretch for each thread: neighbours tend to need the same rows.
-    stretches: Vec<(AtomicUsize, usize)>,
+    /// The numbers of the roots.
+    stretches: Stretches,
     /// Roots that were taken and put back.
     postponed: Mutex<Vec<Cell>>,
     /// Roots for one thread to settle, with the others at its call.
@@ -37,19 +35,17 @@ pub(super) struct Sweep<F> {
 }
 
 impl<F: Fn(usize) -> Cell + Sync> Sweep<F> {
-    pub fn new(numbers: Range<usize>, root: F, helpers: &ThreadPool) -> Self {
-        let size = numbers.len().div_ceil(helpers.current_num_threads() + 1);
-        let stretch = |start: usize| (AtomicUsize::new(start), numbers.end.min(start + size));
-        let stretches = numbers.clone().step_by(size).map(stretch).collect();
+    pub fn new(numbers: Range<usize>, root: F, helpers: &Helpers) -> Self {
+        let stretches = Stretches::new(numbers, helpers.threads(), CHUNK);
         Self { root, stretches, postponed: Mutex::default(), left: Mutex::default(), is_interrupted: false.into() }
     }
 
     pub fn is_over(&self) -> bool {
-        self.stretches.iter().all(|(next, end)| next.load(Relaxed) >= *end) && lock(&self.postponed).is_empty()
+        self.stretches.are_taken() && lock(&self.postponed).is_empty()
     }
 
     /// Works until it is over or interrupted. Returns the roots that the caller must settle.
-    pub fn run(&self, problem: &Problem, helpers: &ThreadPool) -> Result<Vec<Cell>> {
+    pub fn run(&self, problem: &Problem, helpers: &Helpers) -> Result<Vec<Cell>> {
         self.is_interrupted.store(false, Relaxed);
         let work = |thread: usize| {
             let mut search = Search::new(problem)?;
@@ -57,20 +53,16 @@ impl<F: Fn(usize) -> Cell + Sync> Sweep<F> {
             search.abandon(problem);
             outcome.inspect_err(|_| self.is_interrupted.store(true, Relaxed))
         };
-        together(helpers, || work(0), work).into_iter().collect::<Result<()>>()?;
+        helpers.together(|| work(0), work).into_iter().collect::<Result<()>>()?;
         Ok(std::mem::take(&mut lock(&self.left)))
     }
 
     fn take_roots(&self, thread: usize, problem: &Problem, search: &mut Search) -> Result<()> {
-        for (next, end) in self.stretches.iter().cycle().skip(thread).take(self.stretches.len()) {
-            while !self.is_interrupted.load(Relaxed)
-                && let start = next.fetch_add(CHUNK, Relaxed)
-                && start < *end
-            {
-                (start..*end)
-                    .take(CHUNK)
-                    .try_for_each(|number| self.settle(problem, search, (self.root)(number), true))?;
-            }
+        let mut chunks = self.stretches.chunks(thread);
+        while !self.is_interrupted.load(Relaxed)
+            && let Some(mut chunk) = chunks.next()
+        {
+            chunk.try_for_each(|number| self.settle(problem, search, (self.root)(number), true))?;
         }
         while !self.is_interrupted.load(Relaxed)
             && let Some(root) = self.next_postponed()
