@@ -77,7 +77,7 @@ impl Accumulator {
             scratch: Scratch::new(pool.node_count()),
             buffer: Vec::new(),
             allowance: Allowance::default(),
-            recent: Recent::default(),
+            recent: Recent::new(pool.node_count()),
             ticker: budget.ticker(),
         }
     }

@@ -68,18 +68,18 @@ impl From<RowId> for Value {
 
 /// One thread's copies of the values that it used last. Reading them takes no lock, whose cache line the threads would
 /// otherwise pass to and fro.
-#[derive(Default)]
 pub(super) struct Recent(Vec<Option<(Key, Value)>>);
 
 impl Recent {
-    const PLACES: usize = 1 << 11;
+    /// A query on a small graph is over before a large table could be cleared.
+    pub fn new(node_count: usize) -> Self {
+        Self(vec![None; (node_count / 16).min(1 << 10).next_power_of_two()])
+    }
 
     #[inline]
     pub fn place(&mut self, key: Key) -> &mut Option<(Key, Value)> {
-        if self.0.is_empty() {
-            self.0.resize(Self::PLACES, None);
-        }
-        &mut self.0[FixedState::default().hash_one(key) as usize % Self::PLACES]
+        let place = FixedState::default().hash_one(key) as usize & (self.0.len() - 1);
+        &mut self.0[place]
     }
 }
 

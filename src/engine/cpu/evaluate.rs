@@ -195,6 +195,7 @@ impl Evaluator {
                     self.add_matched(scope, matched, index, node)?;
                 }
             }
+            Op::Sequence(ops) if matches!(&ops[0], Op::Edges(first) if first.adjacency.row(node).is_empty()) => {}
             Op::Sequence(ops) => self.add_sequence_from(scope, ops, node)?,
             Op::Union(ops) => self.add_union_from(scope, ops, node)?,
             &Op::At(only) if only == node => self.work.add_node(node),
@@ -205,7 +206,10 @@ impl Evaluator {
     }
 
     fn add_union_from(&mut self, scope: &Scope<'_>, ops: &[Op], node: Node) -> Result<()> {
-        ops.iter().try_for_each(|op| self.add_from(scope, op, node))
+        for op in ops {
+            self.add_from(scope, op, node)?;
+        }
+        Ok(())
     }
 
     fn add_sequence_from(&mut self, scope: &Scope<'_>, ops: &[Op], node: Node) -> Result<()> {

@@ -23,7 +23,7 @@ mod sweep;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use self::cells::{Cell, Cells};
 use self::crew::Crew;
@@ -59,6 +59,11 @@ pub(crate) fn solve(task: &Task) -> Result<Solution> {
         pairs = pairs.restricted(None, task.to.as_deref(), &task.budget)?;
     }
     Ok(Solution { pairs, rounds, details: serde_json::Map::new() })
+}
+
+/// A guess that errs on the low side, after `spent` on `done` roots out of `count`.
+fn work_left(spent: Duration, done: usize, count: usize) -> Duration {
+    spent * (count / (4 * done + 1)).clamp(1, 4) as u32
 }
 
 /// What all threads share.
@@ -187,7 +192,7 @@ impl Solver {
             while !self.finish(outcome)? {
                 if count - done >= MANY_ROOTS
                     && !self.search.is_in_cycle()
-                    && let Some(helpers) = self.crew.helpers_for(began.elapsed()).cloned()
+                    && let Some(helpers) = self.crew.helpers_for(work_left(began.elapsed(), done, count)).cloned()
                 {
                     self.search.abandon(&self.problem);
                     return self.sweep(&Sweep::new(done..count, root, &helpers), &helpers);
