@@ -56,7 +56,8 @@ impl Accumulator {
         let (adjacency, row) = (&*edges.adjacency, pool.row(set.row));
         if row.len() > FEW && adjacency.sources().len() > FEW {
             let key = Key { function: Function::Image(edges.number), row: set.row };
-            let image = self.recall(pool, key).map_or_else(|| self.large_image(pool, adjacency, key), |known| Ok(known.row))?;
+            let image =
+                self.recall(pool, key).map_or_else(|| self.large_image(pool, adjacency, key), |known| Ok(known.row))?;
             self.add_row(image);
         } else if !row.is_empty() {
             self.add_targets(adjacency, row, FEW);

@@ -110,7 +110,8 @@ impl Memo {
     /// The rows in the lasting values on those that `wanted` picks.
     pub fn results_for(&mut self, wanted: impl Fn(RowId) -> bool) -> Vec<RowId> {
         let entries = self.results.each().flat_map(|results| results.iter());
-        let is_costly = |key: &Key, value: &Value| matches!(key.function, Function::Image(_)) || value.rest != RowId::EMPTY;
+        let is_costly =
+            |key: &Key, value: &Value| matches!(key.function, Function::Image(_)) || value.rest != RowId::EMPTY;
         let kept = entries.filter(|(key, value)| is_costly(key, value) && wanted(key.row));
         kept.flat_map(|(_, value)| [value.row, value.rest]).collect()
     }
