@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::accumulator::{Accumulator, Set};
-use super::memo::{Function, Key, Value};
+use super::memo::{Function, Key};
 use super::pool::{Pool, RowId};
 use super::row::{FEW, Row, Shape};
 use super::{Adjacency, Node};
