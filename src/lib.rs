@@ -15,6 +15,8 @@
 //! ```
 
 #![warn(missing_docs)]
+// Some internals serve only the command or the server. The default build has both, and finds code that is truly dead.
+#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 
 mod answer;
 #[cfg(feature = "cli")]
