@@ -4,8 +4,9 @@
 //! Prints `{"pairs": ..., "solve_ms": ...}`. Reading the edges and sorting them by label is not timed,
 //! and the relations are never freed.
 
-// The macro's output clones whatever it is given.
-#![allow(clippy::clone_on_copy, clippy::collapsible_if, clippy::unused_enumerate_index)]
+// The macro's output clones whatever it is given, and makes up names for wildcards.
+#![allow(clippy::clone_on_copy, clippy::collapsible_if)]
+#![allow(clippy::just_underscores_and_digits, clippy::unused_enumerate_index)]
 
 use std::collections::HashMap;
 use std::error::Error;
