@@ -4,7 +4,7 @@ use std::env;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::kernel::Kernel;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// Larger buffers would bring byte offsets close to what 32 bits hold.
 const LARGEST_BUFFER: u64 = 1 << 30;
@@ -21,7 +21,14 @@ pub(super) struct Gpu {
     pub max_buffer: u64,
     pub max_workgroups: u32,
     pipelines: Vec<wgpu::ComputePipeline>,
-    failure: Arc<OnceLock<Error>>,
+    failures: Arc<Failures>,
+}
+
+/// The first of each kind, since it causes the others.
+#[derive(Default)]
+struct Failures {
+    loss: OnceLock<Error>,
+    other: OnceLock<Error>,
 }
 
 impl Gpu {
@@ -56,9 +63,9 @@ impl Gpu {
         let (device, queue) = pollster::block_on(request)
             .map_err(|error| failure(format!("the GPU adapter {:?} cannot be used: {error}", info.name)))?;
 
-        let failure = watch(&device);
+        let failures = watch(&device);
         let pipelines = Kernel::ALL.map(|kernel| compile(&device, kernel)).into();
-        let gpu = Self { device, queue, info, max_buffer, max_workgroups, pipelines, failure };
+        let gpu = Self { device, queue, info, max_buffer, max_workgroups, pipelines, failures };
         gpu.check()?;
         Ok(gpu)
     }
@@ -69,12 +76,18 @@ impl Gpu {
 
     /// Fails once anything on the device has. Calls to wgpu return no errors, and later ones go on regardless.
     pub fn check(&self) -> Result<()> {
-        self.failure.get().cloned().map_or(Ok(()), Err)
+        let Failures { loss, other } = &*self.failures;
+        // A lost device makes buffers invalid, and wgpu may complain of those before it tells of the loss.
+        if self.device.as_core().is_some_and(|device| !device.is_valid()) {
+            return Err(self.lost(&"it takes no more work"));
+        }
+        loss.get().or(other.get()).cloned().map_or(Ok(()), Err)
     }
 
-    /// Gives up the device. The first failure is the one to report, since it causes the others.
+    /// Gives up the device. If it had run out of memory, that is the failure to report.
     pub fn lost(&self, cause: &dyn std::fmt::Display) -> Error {
-        self.failure.get_or_init(|| lost(cause)).clone()
+        let shortage = self.failures.other.get().filter(|error| error.kind() == ErrorKind::Limit);
+        shortage.unwrap_or_else(|| self.failures.loss.get_or_init(|| lost(cause))).clone()
     }
 
     /// Blocks until all work submitted so far is done.
@@ -120,20 +133,22 @@ fn find_adapter() -> Result<wgpu::Adapter> {
     })
 }
 
-/// Keeps the device's first failure, on which wgpu would otherwise panic.
-fn watch(device: &wgpu::Device) -> Arc<OnceLock<Error>> {
-    let first = Arc::new(OnceLock::new());
-    let (on_error, on_loss) = (first.clone(), first.clone());
+/// Keeps the device's failures, on which wgpu would otherwise panic.
+fn watch(device: &wgpu::Device) -> Arc<Failures> {
+    let failures = Arc::new(Failures::default());
+    let (on_error, on_loss) = (failures.clone(), failures.clone());
     device.on_uncaptured_error(Arc::new(move |error| {
-        on_error.get_or_init(|| match error {
+        on_error.other.get_or_init(|| match error {
             wgpu::Error::OutOfMemory { .. } => too_little_memory("the GPU ran out of memory".into()),
             _ => failure(format!("the GPU failed: {error}")),
         });
     }));
     device.set_device_lost_callback(move |reason, message| {
-        on_loss.get_or_init(|| if message.is_empty() { lost(&format_args!("{reason:?}")) } else { lost(&message) });
+        on_loss
+            .loss
+            .get_or_init(|| if message.is_empty() { lost(&format_args!("{reason:?}")) } else { lost(&message) });
     });
-    first
+    failures
 }
 
 fn compile(device: &wgpu::Device, kernel: Kernel) -> wgpu::ComputePipeline {
