@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-/// What a pipe holds on Linux.
+/// How much is written at once.
 pub(super) const CHUNK: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -29,6 +29,9 @@ impl Format {
 
 /// Buffered: end with `flush`, so that a failed write is noticed.
 pub(super) fn stdout() -> impl Write + Send {
+    // A pipe otherwise holds one chunk, so that writer and reader take turns. This fails on anything but a pipe.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), 8 * CHUNK);
     BufWriter::with_capacity(CHUNK, io::stdout())
 }
 
