@@ -20,6 +20,9 @@ const WORTH_A_BITMAP: usize = 12;
 const WORTH_KEEPING_APART: usize = 256;
 const MOST_KEPT_APART: usize = 8;
 
+/// A larger union is worth storing, in case another node has it too.
+const MOST_UNSORTED: usize = 1024;
+
 /// A set of nodes between two operations: a stored row, and at most [`FEW`] other nodes.
 ///
 /// Keeping the two apart means that "a large shared row and one more node" needs no new row, and that
@@ -131,6 +134,31 @@ impl Accumulator {
     pub fn add_set(&mut self, set: Set) {
         self.add_row(set.row);
         self.extras[set.extras()].iter().for_each(|&node| self.nodes.push(node));
+    }
+
+    /// Ends the union that was opened at `mark` with its nodes in `buffer`, in any order. Returns false and leaves
+    /// it open if its image may be known already: it is large, or is one shared row and a few other nodes.
+    #[inline]
+    pub(super) fn close_unsorted(&mut self, pool: &Pool, mark: Mark) -> Result<bool> {
+        let (rows, loose) = (&self.rows[mark.rows..], &self.nodes[mark.nodes..]);
+        let (mut shared, mut others) = (RowId::EMPTY, loose.len());
+        for &row in rows {
+            match pool.len(row) {
+                len if len > WORTH_KEEPING_APART => return Ok(false),
+                len if len > FEW && (shared == RowId::EMPTY || shared == row) => shared = row,
+                len => others += len,
+            }
+        }
+        if (shared != RowId::EMPTY && others <= FEW) || others > MOST_UNSORTED {
+            return Ok(false);
+        }
+        self.ticker.tick(others)?;
+        self.buffer.clear();
+        self.buffer.extend_from_slice(loose);
+        rows.iter().for_each(|&row| pool.row(row).append_to(&mut self.buffer));
+        self.scratch.remove_repeats(&mut self.buffer);
+        self.discard(mark);
+        Ok(true)
     }
 
     /// Takes the large rows out of the union that was opened at `mark`, if it has a few and they would not stay as they are.

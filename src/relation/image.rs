@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::accumulator::{Accumulator, Set};
+use super::accumulator::{Accumulator, Mark, Set};
 use super::memo::{Function, Key};
 use super::pool::{Pool, RowId};
 use super::row::{FEW, Row, Shape};
@@ -63,6 +63,20 @@ impl Accumulator {
             self.add_targets(adjacency, row, FEW);
         }
         adjacency.append_targets(&self.extras[set.extras()], FEW, &mut self.nodes, &mut self.hubs);
+        self.add_hubs(pool, edges)
+    }
+
+    /// Puts its image in the place of the union that was opened at `mark`, if that is not worth sorting and storing.
+    pub fn replace_by_image(&mut self, pool: &Pool, edges: &Edges, mark: Mark) -> Result<bool> {
+        if !self.close_unsorted(pool, mark)? {
+            return Ok(false);
+        }
+        edges.adjacency.append_targets(&self.buffer, FEW, &mut self.nodes, &mut self.hubs);
+        self.add_hubs(pool, edges).map(|()| true)
+    }
+
+    #[inline]
+    fn add_hubs(&mut self, pool: &Pool, edges: &Edges) -> Result<()> {
         while let Some(hub) = self.hubs.pop() {
             let targets = self.hub(pool, edges, hub)?;
             self.add_row(targets);

@@ -105,6 +105,20 @@ impl Scratch {
         drain(first, blocks, used, nodes);
     }
 
+    /// Keeps only the first of equal nodes. The bitmap is empty before and after.
+    pub fn remove_repeats(&mut self, nodes: &mut Vec<Node>) {
+        let (words, mut kept) = (self.blocks.as_flattened_mut(), 0);
+        for at in 0..nodes.len() {
+            let node = nodes[at];
+            let (word, bit) = (&mut words[node as usize / 64], 1 << (node % 64));
+            nodes[kept] = node;
+            kept += usize::from(*word & bit == 0);
+            *word |= bit;
+        }
+        nodes.truncate(kept);
+        nodes.iter().for_each(|&node| words[node as usize / 64] = 0);
+    }
+
     /// The number of members and their words, if they are best stored as bits.
     #[inline]
     pub fn as_bits(&self) -> Option<(usize, u32, &[u64])> {

@@ -1,7 +1,6 @@
 //! Computes one row from the rows that it depends on.
 
 use foldhash::HashMap;
-use smallvec::SmallVec;
 
 use super::Problem;
 use super::cells::Cell;
@@ -260,15 +259,19 @@ impl Evaluator {
     /// known already, and that of their union is not.
     #[inline(always)]
     fn add_through(&mut self, scope: &Scope<'_>, add: impl FnOnce(&mut Self) -> Result<()>, op: &Op) -> Result<()> {
-        let mut large = SmallVec::new();
-        let others = self.collect(scope, |this| {
-            let mark = this.work.open();
-            add(this)?;
-            if !this.is_futile() {
-                large = this.work.take_large_rows(&scope.problem.pool, mark);
-            }
-            Ok(())
-        })?;
+        let (pool, mark, missing) = (&scope.problem.pool, self.work.open(), self.reads.missing.len());
+        add(self)?;
+        if self.reads.missing.len() > missing && self.is_futile() {
+            self.work.discard(mark);
+            return Ok(());
+        }
+        if let Op::Edges(edges) = op
+            && self.work.replace_by_image(pool, edges, mark)?
+        {
+            return Ok(());
+        }
+        let large = self.work.take_large_rows(pool, mark);
+        let others = self.work.close(pool, mark)?;
         if !others.is_empty() {
             self.add(scope, op, others)?;
         }
