@@ -7,15 +7,17 @@ and the time is given as a multiple of the first. Run it with a Python that has 
 import argparse
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
-from compare import HERE, Timing, Workload, best, figure, print_row, read_workloads
+from compare import HERE, Timing, Workload, figure, print_row, read_workloads, run
 
 COPIES = 10
+RUNS = 9
 HEADINGS = ["Workload", "ms", "Renamed", "Shuffled", "Reordered", ".cnf", "One thread", "Ten copies", "Their memory"]
 
 
@@ -40,25 +42,35 @@ def reordered(grammar: str) -> str:
     return "\n".join([f"START {rules[0][0]}", *reversed(alternatives)])
 
 
+def median(timings: Sequence[Timing]) -> Timing:
+    milliseconds = statistics.median(timing.milliseconds for timing in timings)
+    return Timing(milliseconds, statistics.median_low(timing.mebibytes for timing in timings))
+
+
 def measure(grampath: str, workload: Workload, folder: Path) -> list[str]:
     write_graphs(workload, folder)
     source = HERE / "grammars" / workload.grammar
     grammar = re.sub(r"\brdfs?:", "", source.with_suffix(".gp").read_text())
     renamed = re.sub(r"\b(?!epsilon)(?=[a-z])", "other_", grammar)
 
-    def solve(query: list[str], graph: str, *flags: str, copies: int = 1) -> Timing:
-        command = [grampath, "query", *query, "-d", str(folder / graph), "--count", "--stats", *flags]
-        return best("grampath", command, replace(workload, pairs=copies * workload.pairs))
+    def solve(query: list[str], graph: str, copies: int) -> Timing:
+        pairs, timing = run([grampath, "query", *query, "-d", folder / graph, "--count", "--stats"], None)
+        if pairs != copies * workload.pairs:
+            sys.exit(f"{workload.name}: {query} found {pairs} pairs in {graph}, not {copies * workload.pairs}")
+        return timing
 
-    plain = solve(["-e", grammar], "plain.g")
-    changed = [
-        solve(["-e", renamed], "renamed.g"),
-        solve(["-e", grammar], "shuffled.g"),
-        solve(["-e", reordered(grammar)], "plain.g"),
-        solve([f"{source}.cnf"], "plain.g"),
-        solve(["-e", grammar], "plain.g", "--threads", "1"),
-        solve(["-e", grammar], "copies.g", copies=COPIES),
+    forms = [
+        (["-e", grammar], "plain.g", 1),
+        (["-e", renamed], "renamed.g", 1),
+        (["-e", grammar], "shuffled.g", 1),
+        (["-e", reordered(grammar)], "plain.g", 1),
+        ([f"{source}.cnf"], "plain.g", 1),
+        (["-e", grammar, "--threads", "1"], "plain.g", 1),
+        (["-e", grammar], "copies.g", COPIES),
     ]
+    # The forms take turns, so that a slow spell of the machine meets them all.
+    turns = [[solve(*form) for form in forms] for _ in range(RUNS)]
+    plain, *changed = map(median, zip(*turns, strict=True))
     ratios = [timing.milliseconds / plain.milliseconds for timing in changed]
     ratios.append(changed[-1].mebibytes / plain.mebibytes)
     return [workload.name, figure(plain.milliseconds), *(f"{ratio:.1f}×" for ratio in ratios)]
