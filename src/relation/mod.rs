@@ -17,7 +17,7 @@ mod tests;
 use std::collections::hash_map::Entry;
 use std::fmt;
 
-pub(crate) use accumulator::{Accumulator, Set};
+pub(crate) use accumulator::{Accumulator, Mark, Set};
 pub(crate) use adjacency::Adjacency;
 pub(crate) use components::components;
 pub(crate) use image::Edges;

@@ -6,7 +6,7 @@ use super::Problem;
 use super::cells::Cell;
 use super::plan::{Matched, Matrix, MatrixId, Op};
 use crate::error::Result;
-use crate::relation::{Accumulator, FEW, Function, Key, Node, RowId, Set, Value};
+use crate::relation::{Accumulator, FEW, Function, Key, Mark, Node, RowId, Set, Value};
 
 /// The rows that an evaluation may read: all that are settled, and those of the cycle being solved.
 #[derive(Clone, Copy)]
@@ -154,14 +154,21 @@ impl Evaluator {
         Ok(common.unwrap_or_default())
     }
 
-    /// The union of what `add` adds.
+    /// Opens a union with what `add` adds. It is left empty if that finds the work futile.
     #[inline(always)]
-    fn collect(&mut self, scope: &Scope<'_>, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<Set> {
+    fn open_with(&mut self, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<Mark> {
         let (mark, missing) = (self.work.open(), self.reads.missing.len());
         add(self)?;
         if self.reads.missing.len() > missing && self.is_futile() {
             self.work.discard(mark);
         }
+        Ok(mark)
+    }
+
+    /// The union of what `add` adds.
+    #[inline(always)]
+    fn collect(&mut self, scope: &Scope<'_>, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<Set> {
+        let mark = self.open_with(add)?;
         self.work.close(&scope.problem.pool, mark)
     }
 
@@ -259,12 +266,7 @@ impl Evaluator {
     /// known already, and that of their union is not.
     #[inline(always)]
     fn add_through(&mut self, scope: &Scope<'_>, add: impl FnOnce(&mut Self) -> Result<()>, op: &Op) -> Result<()> {
-        let (pool, mark, missing) = (&scope.problem.pool, self.work.open(), self.reads.missing.len());
-        add(self)?;
-        if self.reads.missing.len() > missing && self.is_futile() {
-            self.work.discard(mark);
-            return Ok(());
-        }
+        let (pool, mark) = (&scope.problem.pool, self.open_with(add)?);
         if let Op::Edges(edges) = op
             && self.work.replace_by_image(pool, edges, mark)?
         {
