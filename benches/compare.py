@@ -95,14 +95,18 @@ def run(command: Command, caps: Caps | None) -> tuple[int, Timing]:
     return report["pairs"], Timing(max(report["solve_ms"], 0.001), usage.ru_maxrss // 1024)
 
 
+def run_checked(name: str, command: Command, expected: int, caps: Caps | None = None) -> Timing:
+    pairs, timing = run(command, caps)
+    if pairs != expected:
+        sys.exit(f"{name} found {pairs} pairs, not {expected}")
+    return timing
+
+
 def best(solver: str, command: Command, workload: Workload, caps: Caps | None = None) -> Timing:
     """The best of up to five runs, fewer once two seconds are spent."""
     timings: list[Timing] = []
     while len(timings) < 5 and sum(timing.milliseconds for timing in timings) < 2000:
-        pairs, timing = run(command, caps)
-        if pairs != workload.pairs:
-            sys.exit(f"{workload.name}: {solver} found {pairs} pairs, not {workload.pairs}")
-        timings.append(timing)
+        timings.append(run_checked(f"{workload.name}: {solver}", command, workload.pairs, caps))
     return min(timings, key=lambda timing: timing.milliseconds)
 
 
@@ -154,12 +158,20 @@ def describe(ratios: list[float]) -> str:
     return f"least {figure(min(ratios))}×, geometric mean {figure(statistics.geometric_mean(ratios))}×"
 
 
+def parse_with_data(parser: argparse.ArgumentParser) -> argparse.Namespace:
+    folder = os.environ.get("GRAMPATH_DATA")
+    parser.add_argument("--data", type=Path, default=folder, help="the data folder [$GRAMPATH_DATA]")
+    args = parser.parse_args()
+    if not args.data:
+        parser.error("name the data folder with --data or GRAMPATH_DATA")
+    return args
+
+
 def parse_arguments() -> tuple[argparse.Namespace, list[Workload]]:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("grampath", help="a release build")
     add("pick", nargs="*", default=["quick"], help="tiers (quick, full, solo) or workload names")
-    add("--data", type=Path, default=os.environ.get("GRAMPATH_DATA"), help="the data folder [$GRAMPATH_DATA]")
     add("--peers", nargs="*", choices=PEERS, default=PEERS, help="the other solvers to run [all]")
     add("--cap-seconds", type=float, default=60, help="the time for a run of ascent or DuckDB [60]")
     add("--cap-gib", type=float, default=16, help="the memory for a run of ascent or DuckDB [16]")
@@ -167,9 +179,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[Workload]]:
     add("--least", type=float, default=0, help="fail if any estimated lead over FastMatrixCFPQ is smaller")
     add("--mean", type=float, default=0, help="fail if the geometric mean of those leads is smaller")
     add("--memory", type=float, default=math.inf, help="fail if grampath takes more MiB")
-    args = parser.parse_args()
-    if not args.data:
-        parser.error("name the data folder with --data or GRAMPATH_DATA")
+    args = parse_with_data(parser)
     workloads = read_workloads(args.data)
     if unknown := set(args.pick) - {word for workload in workloads for word in (workload.name, workload.tier)}:
         parser.error(f"no such tier or workload: {', '.join(sorted(unknown))}")

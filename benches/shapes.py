@@ -5,7 +5,6 @@ and the time is given as a multiple of the first. Run it with a Python that has 
 """
 
 import argparse
-import os
 import re
 import statistics
 import subprocess
@@ -14,7 +13,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from compare import HERE, Timing, Workload, figure, print_row, read_workloads, run
+from compare import HERE, Timing, Workload, figure, parse_with_data, print_row, read_workloads, run_checked
 
 COPIES = 10
 RUNS = 9
@@ -54,10 +53,8 @@ def measure(grampath: str, workload: Workload, folder: Path) -> list[str]:
     renamed = re.sub(r"\b(?!epsilon)(?=[a-z])", "other_", grammar)
 
     def solve(query: list[str], graph: str, copies: int) -> Timing:
-        pairs, timing = run([grampath, "query", *query, "-d", folder / graph, "--count", "--stats"], None)
-        if pairs != copies * workload.pairs:
-            sys.exit(f"{workload.name}: {query} found {pairs} pairs in {graph}, not {copies * workload.pairs}")
-        return timing
+        command = [grampath, "query", *query, "-d", str(folder / graph), "--count", "--stats"]
+        return run_checked(f"{workload.name}: {query} on {graph}", command, copies * workload.pairs)
 
     forms = [
         (["-e", grammar], "plain.g", 1),
@@ -80,10 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("grampath", help="a release build")
     parser.add_argument("names", nargs="+", help="workloads whose grammar has a .cnf form")
-    parser.add_argument("--data", type=Path, default=os.environ.get("GRAMPATH_DATA"), help="[$GRAMPATH_DATA]")
-    args = parser.parse_args()
-    if not args.data:
-        parser.error("name the data folder with --data or GRAMPATH_DATA")
+    args = parse_with_data(parser)
     workloads = {workload.name: workload for workload in read_workloads(args.data)}
     if unknown := set(args.names) - set(workloads):
         parser.error(f"no such workload: {', '.join(sorted(unknown))}")
