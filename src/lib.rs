@@ -18,41 +18,37 @@
 // Some internals serve only the command or the server. The default build has both, and finds code that is truly dead.
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 
-mod answer;
+mod base;
 #[cfg(feature = "cli")]
 mod bench;
-mod budget;
 #[cfg(feature = "cli")]
 mod cli;
 mod engine;
-mod error;
-mod evaluator;
-mod exact;
-mod explain;
-mod grammar;
 mod graph;
 mod input;
-mod paths;
+#[cfg(feature = "cli")]
+mod output;
+mod program;
+mod query;
 mod relation;
 #[cfg(feature = "server")]
 mod server;
 mod sparql;
+mod syntax;
 
 pub use oxigraph;
 
-pub use answer::Answer;
+pub use base::{Error, ErrorKind, Location, Warning};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
 pub use engine::Engine;
-pub use error::{Error, ErrorKind, Location, Warning};
-pub use evaluator::{BoundPathQuery, PathEvaluator, PreparedPathQuery};
-pub use explain::Explanation;
-pub use grammar::{Answers, PathQuery, QueryParser};
 pub use graph::Graph;
 pub use input::{Columns, DataFormat, Input, Loader};
-pub use paths::{Forest, ForestChild, ForestNode, Path, PathStep, Paths};
+pub use query::paths::{Forest, ForestChild, ForestNode, Path, PathStep, Paths};
+pub use query::{Answer, BoundPathQuery, Explanation, PathEvaluator, PreparedPathQuery};
 pub use sparql::{BoundSparqlQuery, PreparedSparqlQuery, PreparedSparqlUpdate, Snapshot, SparqlQuery, SparqlUpdate};
+pub use syntax::{Answers, PathQuery, QueryParser};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

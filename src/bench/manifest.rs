@@ -9,7 +9,7 @@ use std::time::Duration;
 use sha2::{Digest, Sha256};
 use ureq::tls::TlsConfig;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 #[derive(serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]

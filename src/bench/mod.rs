@@ -11,10 +11,10 @@ pub(crate) use suite::{Case, ontology_cases, synthetic_cases};
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::evaluator::PathEvaluator;
-use crate::grammar::PathQuery;
+use crate::base::{Error, ErrorKind, Result};
 use crate::graph::Graph;
+use crate::query::PathEvaluator;
+use crate::syntax::PathQuery;
 
 /// A case is not repeated further once its timed runs have taken this long.
 const ENOUGH: Duration = Duration::from_secs(5);

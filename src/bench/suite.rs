@@ -9,10 +9,8 @@ use std::path::{Path, PathBuf};
 use oxigraph::model::BlankNode;
 
 use super::Ontology;
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::grammar::Step;
-use crate::graph::{Edge, Graph, GraphBuilder, Needs, Sink};
+use crate::base::{Budget, Result};
+use crate::graph::{Edge, Graph, GraphBuilder, Needs, Sink, Step};
 use crate::input::{Input, Loader};
 
 pub(crate) struct Case {

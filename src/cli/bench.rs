@@ -11,11 +11,11 @@ use super::args::{engine_parser, parse_seconds};
 use super::output::stdout;
 use super::progress::with_count_progress;
 use super::report::{note, warn};
-use super::table::Table;
+use crate::base::{Error, ErrorKind, Result};
 use crate::bench::{Case, Measurement, ONTOLOGIES, Outcome, cache, ontology_cases, plot, synthetic_cases};
 use crate::engine::Engine;
-use crate::error::{Error, ErrorKind, Result};
-use crate::evaluator::PathEvaluator;
+use crate::output::table::Table;
+use crate::query::PathEvaluator;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

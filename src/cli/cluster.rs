@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::args::parse_seconds;
 use super::query;
+use crate::base::{Error, Result};
 use crate::engine::Engine;
-use crate::error::{Error, Result};
 
 #[cfg(feature = "cluster")]
 mod member;

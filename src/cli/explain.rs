@@ -6,8 +6,8 @@ use std::time::Instant;
 use super::args::QuestionArgs;
 use super::output::stdout;
 use super::progress::with_progress;
-use super::terms::printable;
-use crate::error::Result;
+use crate::base::Result;
+use crate::output::terms::printable;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -5,12 +5,11 @@ use std::time::Instant;
 
 use super::args::QuestionArgs;
 use super::output::stdout;
-use super::paths::wording::{JsonStep, Wording, dot_label};
 use super::progress::with_progress;
 use super::report::note;
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::paths::{Forest, ForestChild, ForestNode, PathStep};
+use crate::base::{Budget, Error, Result};
+use crate::output::wording::{JsonStep, Wording, dot_label};
+use crate::query::paths::{Forest, ForestChild, ForestNode, PathStep};
 
 const STYLE: &str = r##"  ordering=out
   node [shape=box, style="rounded,filled", fillcolor=white, fontname=Helvetica, fontsize=11]

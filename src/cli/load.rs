@@ -10,10 +10,9 @@ use oxigraph::store::{BulkLoader, Store};
 
 use super::args::{InputArgs, sources};
 use super::progress::with_read_progress;
-use super::report::{note, warn};
+use super::report::{note, print_warning};
 use super::store::{Access, is_vacant, open_with};
-use crate::budget::Budget;
-use crate::error::Result;
+use crate::base::{Budget, Result};
 use crate::graph::Sink;
 use crate::input::{FreshBlankNodes, Input};
 
@@ -69,7 +68,7 @@ impl Args {
             sink.loader.commit()?;
             Result::<_>::Ok((sink.count, warnings))
         })?;
-        warnings.iter().for_each(warn);
+        warnings.iter().for_each(print_warning);
         Ok(count)
     }
 }

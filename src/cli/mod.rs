@@ -2,30 +2,27 @@
 
 mod args;
 mod bench;
-pub(crate) mod builtin;
+mod builtin;
 mod cluster;
 mod explain;
 mod forest;
 mod load;
-pub(crate) mod output;
-pub(crate) mod pairs;
+mod output;
 mod paths;
 mod progress;
 mod query;
-pub(crate) mod report;
+mod report;
 #[cfg(feature = "server")]
 mod serve;
-pub(crate) mod sparql;
+mod sparql;
 mod store;
-mod table;
-pub(crate) mod terms;
 
 use std::io;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::{ErrorKind, Result};
+use crate::base::{ErrorKind, Result};
 
 const EXAMPLES: &str = "\
 Examples:

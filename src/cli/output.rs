@@ -1,25 +1,8 @@
-//! Standard output, and the formats of results.
+//! Standard output.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-/// How much is written at once.
-pub(super) const CHUNK: usize = 64 << 10;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
-    /// Aligned columns with prefixed names and labels, for reading
-    Table,
-    /// SPARQL results as tab-separated values
-    Tsv,
-    /// SPARQL results as comma-separated values
-    Csv,
-    /// SPARQL results in JSON
-    Json,
-    /// SPARQL results in XML
-    Xml,
-    /// CSV in which no cell can be taken for a formula, a number or a date
-    Spreadsheet,
-}
+use crate::output::{CHUNK, Format};
 
 impl Format {
     pub fn or_default(asked: Option<Self>) -> Self {

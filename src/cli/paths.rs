@@ -1,8 +1,5 @@
 //! `grampath paths`.
 
-mod picture;
-pub(super) mod wording;
-
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::time::Instant;
@@ -10,15 +7,15 @@ use std::time::Instant;
 use foldhash::HashSet;
 use unicode_width::UnicodeWidthStr;
 
-use self::picture::Picture;
-use self::wording::Wording;
 use super::args::QuestionArgs;
 use super::output::{stdout, stdout_is_terminal};
 use super::progress::with_progress;
 use super::report::note;
-use super::terms::printable;
-use crate::error::Result;
-use crate::paths::Path;
+use crate::base::Result;
+use crate::output::picture::Picture;
+use crate::output::terms::printable;
+use crate::output::wording::Wording;
+use crate::query::paths::Path;
 
 const DEFAULT_LIMIT_FOR_ALL: u64 = 100;
 

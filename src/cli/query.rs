@@ -4,13 +4,13 @@ use std::io::Write;
 use std::mem::ManuallyDrop;
 
 use super::args::QuestionArgs;
-use super::output::{Format, stdout};
-use super::pairs::write_pairs;
+use super::output::stdout;
 use super::progress::with_progress;
 use super::report::note;
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::grammar::Answers;
+use crate::base::{Budget, Result};
+use crate::output::Format;
+use crate::output::pairs::write_pairs;
+use crate::syntax::Answers;
 
 pub(super) const CANDIDATES: &str =
     "these pairs are candidates: each conjunct may have used a path of its own (--answers exact checks them)";

@@ -11,10 +11,10 @@ use axum::http::uri::Authority;
 
 use super::args::{DataArgs, EngineArgs, GrammarArgs};
 use super::progress::with_progress;
-use super::report::{note, warn};
+use super::report::{note, print_warning, warn};
 use super::store;
-use crate::error::{Error, Result};
-use crate::evaluator::PathEvaluator;
+use crate::base::{Error, Result};
+use crate::query::PathEvaluator;
 use crate::server::{Content, Settings, serve};
 use crate::sparql::{Dialect, Snapshot};
 
@@ -68,7 +68,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     if args.data.store.is_none() {
         let graph = with_progress("indexing", &budget, || snapshot.whole_graph(&budget))?;
         for rules in &rules {
-            rules.bind_within(&graph, &budget)?.1.iter().for_each(warn);
+            rules.bind_within(&graph, &budget)?.1.iter().for_each(print_warning);
         }
     }
     let dialect = Dialect { rules, prefixes, limits: args.grammar.syntax.limits() };

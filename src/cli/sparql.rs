@@ -6,8 +6,6 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use oxigraph::io::{JsonLdProfileSet, RdfFormat};
-use oxigraph::model::vocab::xsd;
-use oxigraph::model::{Term, Variable};
 use oxigraph::sparql::results::QueryResultsFormat;
 use oxigraph::sparql::{QueryResults, QuerySolutionIter};
 use serde_json::json;
@@ -15,14 +13,11 @@ use serde_json::json;
 use super::args::{DataArgs, EngineArgs, GrammarArgs};
 use super::output::{stdout, stdout_is_terminal};
 use super::progress::with_progress;
-use super::report::{keep_stats, note, warn};
+use super::report::{keep_stats, note, print_warning};
 use super::store::{self, Access};
-use super::table::Table;
-use super::terms::{csv_value, short, spreadsheet_cell};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::graph::{NodeRef, Prefixes};
+use crate::base::{Budget, Error, Prefixes, Result};
 use crate::input::{Input, read_query};
+use crate::output::solutions::{print_spreadsheet, print_table};
 use crate::sparql::{Dialect, Form, ResultFormat, write_results};
 
 const CANDIDATES: &str =
@@ -158,7 +153,7 @@ impl Args {
             Some(_) => ("standard input".into(), Input::reader("standard input", io::stdin())),
         };
         let (text, warnings) = read_query(input, self.grammar.syntax.max_bytes())?;
-        warnings.iter().for_each(warn);
+        warnings.iter().for_each(print_warning);
         Ok(Request { name, text, dialect })
     }
 
@@ -180,14 +175,14 @@ impl Args {
         let bound = with_progress("reading", &budget, || prepared.on_store_within(&store, prefixes, budget.clone()))?;
         let (load_time, began) = (began.elapsed(), Instant::now());
         let (known, later_warnings) = (bound.warnings(), ManuallyDrop::new(bound.later_warnings()));
-        known.iter().for_each(warn);
+        known.iter().for_each(print_warning);
         if !bound.is_exact() {
             note(CANDIDATES);
         }
 
         let results = with_progress("solving", &budget, || started(bound.execute()?));
         let rows = results.and_then(|results| print(results, &output, query.prefixes()));
-        later_warnings().iter().filter(|warning| !known.contains(warning)).for_each(warn);
+        later_warnings().iter().filter(|warning| !known.contains(warning)).for_each(print_warning);
         self.keep_stats(rows?, load_time, began.elapsed());
         Ok(())
     }
@@ -212,7 +207,7 @@ impl Args {
             note(CANDIDATES);
         }
         let execute = || update.execute_within(&store, &dialect.prefixes, budget.clone());
-        with_progress("updating", &budget, execute)?.iter().for_each(warn);
+        with_progress("updating", &budget, execute)?.iter().for_each(print_warning);
         self.keep_stats(0, load_time, began.elapsed());
         if on_disk.is_some() {
             return Ok(());
@@ -287,37 +282,4 @@ fn print(results: QueryResults<'_>, output: &Output, prefixes: &Prefixes) -> Res
     };
     out.flush()?;
     Ok(rows)
-}
-
-fn print_table(rows: QuerySolutionIter<'_>, prefixes: &Prefixes, out: impl Write) -> Result<u64> {
-    let cell = |term: &Term| match term {
-        Term::Literal(literal) if [xsd::INTEGER, xsd::DECIMAL, xsd::BOOLEAN].contains(&literal.datatype()) => {
-            literal.value().to_owned()
-        }
-        _ => short(NodeRef::Rdf(term.as_ref()), prefixes),
-    };
-    let mut table = Table::new(out, &rows.variables().iter().map(Variable::as_str).collect::<Vec<_>>());
-    let count = each_row(rows, cell, |cells| table.row(cells));
-    table.finish()?;
-    count
-}
-
-pub(crate) fn print_spreadsheet(rows: QuerySolutionIter<'_>, mut out: impl Write) -> Result<u64> {
-    let headings: Vec<_> = rows.variables().iter().map(|variable| spreadsheet_cell(variable.as_str())).collect();
-    write!(out, "\u{feff}{}\r\n", headings.join(","))?;
-    let cell = |term: &Term| spreadsheet_cell(&csv_value(NodeRef::Rdf(term.as_ref())));
-    each_row(rows, cell, |cells| write!(out, "{}\r\n", cells.join(",")))
-}
-
-fn each_row(
-    mut rows: QuerySolutionIter<'_>,
-    cell: impl Fn(&Term) -> String,
-    mut write: impl FnMut(Vec<String>) -> io::Result<()>,
-) -> Result<u64> {
-    let columns = rows.variables().len();
-    rows.try_fold(0, |count, row| {
-        let row = row?;
-        write((0..columns).map(|column| row.get(column).map(&cell).unwrap_or_default()).collect())?;
-        Ok(count + 1)
-    })
 }

@@ -10,10 +10,8 @@ use oxigraph::store::{StorageError, Store};
 
 use super::args::DataArgs;
 use super::progress::with_read_progress;
-use super::report::warn;
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::graph::Prefixes;
+use super::report::print_warning;
+use crate::base::{Budget, Error, Prefixes, Result};
 use crate::input::Input;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -91,6 +89,6 @@ pub(super) fn read(data: &DataArgs, budget: &Budget) -> Result<(Store, Prefixes)
     };
     let size = inputs.iter().map(Input::size).sum();
     let (prefixes, warnings) = with_read_progress(size, &bytes_read, || loader.read_store(inputs, &store, budget))?;
-    warnings.iter().for_each(warn);
+    warnings.iter().for_each(print_warning);
     Ok((store, prefixes))
 }

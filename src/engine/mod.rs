@@ -8,14 +8,13 @@ pub(crate) mod dag;
 pub(crate) mod gll;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
-mod rewrite;
 mod task;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use self::task::{Solution, Task};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// A way to compute the pairs. On any input that two engines accept, their pairs are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,10 +2,9 @@
 
 use std::num::NonZeroUsize;
 
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::grammar::Grammar;
+use crate::base::{Budget, Error, Result};
 use crate::graph::Graph;
+use crate::program::Grammar;
 use crate::relation::{Node, Relation};
 
 /// One question for an engine.

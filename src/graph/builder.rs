@@ -7,10 +7,8 @@ use foldhash::HashMap;
 use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
 use oxigraph::store::Store;
 
-use super::{Captions, Contents, Edge, Graph, Label, Needs, NodeRef, Order, Prefixes, Share, Terms, plain};
-use crate::budget::{Budget, Reservation, Ticker};
-use crate::error::{Error, Result, Warning};
-use crate::grammar::LabelId;
+use super::{Captions, Contents, Edge, Graph, Label, LabelId, Needs, NodeRef, Order, Share, Terms, plain};
+use crate::base::{Budget, Error, Prefixes, Reservation, Result, Ticker, Warning};
 use crate::relation::{Adjacency, Node};
 
 /// What an edge takes at most once it is sorted both ways, apart from tables by node.
@@ -61,7 +59,7 @@ enum IdleNodes {
 impl IdleNodes {
     fn of(needs: &Needs) -> Self {
         let unnamed = |end: &String| end.starts_with(['"', '\'']) || end.starts_with("_:");
-        if needs.query.as_ref().is_none_or(|query| query.needs_every_node()) || needs.ends.iter().any(unnamed) {
+        if needs.selection.as_ref().is_none_or(|wanted| wanted.needs_every_node()) || needs.ends.iter().any(unnamed) {
             Self::All
         } else if needs.ends.is_empty() {
             Self::None
@@ -146,7 +144,8 @@ impl GraphBuilder {
             return id;
         }
         let label = Label::from_iri(iri);
-        let needed = self.needs.query.as_ref().is_none_or(|query| query.may_use(&label.name) || query.may_use(iri));
+        let needed =
+            self.needs.selection.as_ref().is_none_or(|wanted| wanted.may_use(&label.name) || wanted.may_use(iri));
         self.label_and_edge_bytes += 3 * iri.len() + 2 * size_of::<(Label, Adjacency)>();
         self.label_ids.insert(iri.into(), self.labels.len());
         self.labels.push((label, needed.then(Vec::new)));
@@ -221,18 +220,6 @@ impl GraphBuilder {
         let Self { terms, edge_checksum, captions, prefixes, memory: _memory, .. } = self;
         let contents = Contents { terms, order, labels, edges, edge_checksum, captions, prefixes, warnings, _memory };
         Ok(Graph(Arc::new(contents)))
-    }
-}
-
-impl Reservation {
-    /// Grows to hold `bytes` of data. It does so in steps, so it is cheap enough to call for each triple.
-    #[inline]
-    pub(crate) fn cover(&mut self, bytes: usize) -> Result<()> {
-        const STEP: usize = 1 << 16;
-        if bytes <= self.bytes() + STEP {
-            return Ok(());
-        }
-        self.resize(bytes).map_err(|error| error.with_help("reading the data needs more: raise --memory-limit"))
     }
 }
 

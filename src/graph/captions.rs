@@ -4,7 +4,7 @@ use oxigraph::model::LiteralRef;
 use oxigraph::model::vocab::rdfs;
 
 use super::{NodeRef, Terms};
-use crate::error::Result;
+use crate::base::Result;
 
 const PREDICATES: [&str; 2] = [rdfs::LABEL.as_str(), "http://www.w3.org/2004/02/skos/core#prefLabel"];
 

@@ -2,11 +2,9 @@
 
 mod builder;
 mod captions;
-mod iri;
 mod order;
 mod plain;
-mod prefixes;
-mod sophia;
+pub(crate) mod sophia;
 mod terms;
 
 use std::fmt;
@@ -17,14 +15,10 @@ use oxigraph::model::{GraphName, NamedNodeRef, TermRef};
 use oxigraph::store::Store;
 
 pub(crate) use builder::{GraphBuilder, Sink};
-pub(crate) use iri::{byte_set, has_scheme, mend_iri};
-pub(crate) use plain::{Edge, LABEL_NAMESPACE, composed};
-pub(crate) use prefixes::Prefixes;
+pub(crate) use plain::{Edge, LABEL_NAMESPACE};
 pub(crate) use terms::{NodeRef, Terms};
 
-use crate::budget::{Budget, Reservation};
-use crate::error::{Result, Warning};
-use crate::grammar::{PathQuery, Step};
+use crate::base::{Budget, Prefixes, Reservation, Result, Warning, composed, mend_iri};
 use crate::relation::{Adjacency, Node};
 use captions::Captions;
 use order::Order;
@@ -61,11 +55,39 @@ pub(crate) struct Label {
     pub count: u64,
 }
 
+/// A position in the graph's list of labels. Each index of an indexed label is a label of its own.
+pub(crate) type LabelId = usize;
+
+/// One edge with this label, walked forwards or backwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Step {
+    pub label: LabelId,
+    pub inverse: bool,
+}
+
+impl Step {
+    pub fn reversed(self) -> Self {
+        Self { inverse: !self.inverse, ..self }
+    }
+}
+
+/// The edges and nodes that some question can use.
+pub(crate) trait Selection: Send + Sync {
+    /// False only if no edge with this predicate IRI or edge-list label can matter, whatever prefixes the data declares.
+    fn may_use(&self, label: &str) -> bool;
+
+    /// Whether a node without any usable edge can be in the answer, as it is when the start matches the empty path.
+    fn needs_every_node(&self) -> bool;
+
+    /// The IRIs of the only edges that can matter, if they are all known, and no other nodes are needed.
+    fn predicates(&self, data: &Prefixes) -> Option<Vec<String>>;
+}
+
 /// Which part of the data to keep.
 #[derive(Clone, Default)]
 pub(crate) struct Needs {
-    /// Only the edges and nodes that this query can use; `None` keeps everything.
-    pub query: Option<PathQuery>,
+    /// `None` keeps everything.
+    pub selection: Option<Arc<dyn Selection>>,
     /// Only these graphs; `None` is the union of all.
     pub graphs: Option<Vec<GraphName>>,
     /// Also keep what [`Graph::caption`] gives.

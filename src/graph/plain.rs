@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use oxigraph::model::{GraphName, NamedNode, Quad, TermRef};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::{Label, NodeRef};
 
@@ -47,11 +46,6 @@ impl Label {
         };
         plain().unwrap_or_else(|| Self { name: iri.to_owned(), is_iri: true, index: None, count: 0 })
     }
-}
-
-/// The name in Unicode's composed form (NFC). Some systems save an accent apart from its letter, and both look the same.
-pub(crate) fn composed(name: &str) -> Cow<'_, str> {
-    if is_nfc(name) { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
 pub(super) fn node_iri(name: &str) -> NamedNode {

@@ -6,9 +6,7 @@ use sophia_api::term::{SimpleTerm, Term as SophiaTerm};
 use sophia_api::triple::Triple;
 
 use super::{Graph, GraphBuilder, Needs};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::evaluator::{BoundPathQuery, PreparedPathQuery};
+use crate::base::{Budget, Error, Result};
 
 impl Graph {
     /// Copies any [sophia](https://docs.rs/sophia_api) graph. Variables, triple terms and literals
@@ -27,15 +25,7 @@ impl Graph {
     }
 }
 
-impl PreparedPathQuery {
-    /// Reads what the query needs from a sophia graph, which counts as the default graph.
-    /// See [`Graph::from_sophia`].
-    pub fn on_sophia(&self, graph: &impl SophiaGraph) -> Result<BoundPathQuery> {
-        self.on(|needs, budget| read(graph, needs, budget))
-    }
-}
-
-fn read(graph: &impl SophiaGraph, needs: &Needs, budget: &Budget) -> Result<Graph> {
+pub(crate) fn read(graph: &impl SophiaGraph, needs: &Needs, budget: &Budget) -> Result<Graph> {
     let mut builder = GraphBuilder::new(needs, budget);
     if builder.sees(GraphNameRef::DefaultGraph) {
         for triple in graph.triples() {

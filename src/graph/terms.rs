@@ -10,7 +10,7 @@ use oxigraph::model::vocab::xsd;
 use oxigraph::model::{BlankNodeRef, LiteralRef, NamedNodeRef, Term, TermRef};
 
 use super::plain;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::relation::Node;
 
 /// What a node stands for.

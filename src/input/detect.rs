@@ -2,7 +2,7 @@
 
 use super::document::quoted;
 use super::{DataFormat, Document, Text, edges};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Setting, message};
 
 /// How much is looked at, after the comments at the start.
 const SAMPLE_BYTES: usize = 1 << 15;
@@ -39,7 +39,13 @@ pub(super) fn format(text: &mut Text<'_>) -> Result<Option<DataFormat>> {
         let first_line = quoted(sample.lines().next().unwrap_or_default());
         document
             .error(text.line_at(text.rest().len() - start.len()), format!("no known syntax starts with {first_line}"))
-            .with_help("name the syntax with --data-format; an edge list may also need --columns from,label,to")
+            .with_help(message![
+                "name the syntax with ",
+                Setting::DataFormat,
+                "; an edge list may also need ",
+                Setting::Columns,
+                " from,label,to"
+            ])
     })
 }
 

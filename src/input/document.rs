@@ -8,10 +8,7 @@ use oxilangtag::LanguageTag;
 use oxiri::Iri;
 
 use super::{Input, Loader};
-use crate::budget::Budget;
-use crate::error::{Error, Result, Warning};
-use crate::graph::mend_iri;
-use crate::relation::lock;
+use crate::base::{Budget, Error, Result, Setting, Warning, lock, mend_iri, message};
 
 /// A parser's message may quote a token of any length.
 const MAX_MESSAGE_CHARS: usize = 400;
@@ -101,7 +98,7 @@ impl<'a> Document<'a> {
             return Ok(());
         }
         Err(Error::limit(self.describe(line(), format!("the data is over the nesting limit of {limit} levels")))
-            .with_help("raise --max-data-nesting if you trust it"))
+            .with_help(message!["raise ", Setting::DataNesting, " if you trust it"]))
     }
 
     /// Counts a flaw. Only for the first of its kind is `find` asked for the line and the cause.
@@ -113,7 +110,11 @@ impl<'a> Document<'a> {
         }
         let (line, cause) = find();
         if self.options.strict {
-            return Err(self.error(line, cause).with_help("without --strict this is only a warning"));
+            return Err(self.error(line, cause).with_help(message![
+                "without ",
+                Setting::Strict,
+                " this is only a warning"
+            ]));
         }
         flaws.push(Noted { flaw, first: self.describe(line, cause), count: 1 });
         Ok(())

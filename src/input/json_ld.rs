@@ -10,8 +10,8 @@ use super::output::Batch;
 use super::parallel::with_stack_for;
 use super::text::count_lines;
 use super::{Document, Output, Text};
-use crate::error::Result;
-use crate::graph::{Sink, has_scheme};
+use crate::base::{Result, has_scheme};
+use crate::graph::Sink;
 
 /// About what the parser holds for each byte of the document.
 const MEMORY_PER_BYTE: usize = 16;

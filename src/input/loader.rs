@@ -7,8 +7,7 @@ use std::sync::atomic::AtomicU64;
 use oxiri::Iri;
 
 use super::{Columns, DataFormat, Input};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
+use crate::base::{Budget, Error, Result};
 use crate::graph::{Graph, GraphBuilder, Needs};
 
 /// Reads RDF, OWL, OBO and edge lists as people really save them: compressed or not, in any common

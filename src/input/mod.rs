@@ -35,8 +35,7 @@ pub(crate) use query::{data_in_place_of_query, read_query};
 pub use source::Input;
 pub(crate) use store::FreshBlankNodes;
 
-use crate::budget::Budget;
-use crate::error::{Result, Warning};
+use crate::base::{Budget, Result, Warning};
 use crate::graph::Sink;
 use document::Document;
 use output::Output;

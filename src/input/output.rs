@@ -4,8 +4,7 @@ use std::fmt::Write;
 
 use oxigraph::model::{BlankNodeRef, GraphNameRef, LiteralRef, NamedOrBlankNodeRef, QuadRef, TermRef};
 
-use crate::budget::{Budget, Reservation, Ticker};
-use crate::error::Result;
+use crate::base::{Budget, Reservation, Result, Ticker};
 use crate::graph::{Edge, NodeRef, Sink, Terms};
 
 /// Numbers blank nodes on their way to a sink, since parsers name the anonymous ones at random.

@@ -10,8 +10,8 @@ use super::text::count_lines;
 use super::turtle::{self, Dialect, Scanner};
 use super::xml::Cleaner;
 use super::{Document, Output, Text};
-use crate::error::{Error, Result};
-use crate::graph::{Prefixes, Sink};
+use crate::base::{Error, Prefixes, Result};
+use crate::graph::Sink;
 
 /// About what horned-owl takes, with the triples that it writes, for each byte of an ontology.
 const MEMORY_PER_XML_BYTE: usize = 6;

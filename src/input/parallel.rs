@@ -7,8 +7,7 @@ use std::sync::{Mutex, mpsc};
 use std::thread;
 
 use super::Document;
-use crate::error::{Error, Result};
-use crate::relation::lock;
+use crate::base::{Error, Result, lock};
 
 /// About how much text is parsed as one job. An input of one piece starts no thread.
 pub(super) const PIECE_BYTES: usize = 1 << 18;

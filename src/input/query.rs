@@ -1,8 +1,7 @@
 //! Query files, which get the same care as data.
 
 use super::{DataFormat, Document, Input, Loader, Text, detect};
-use crate::budget::Budget;
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::base::{Budget, Error, ErrorKind, Result, Setting, Warning, message};
 
 /// The text of a path query, a grammar or a SPARQL query, however it was compressed or encoded.
 pub(crate) fn read_query(input: Input<'_>, max_bytes: usize) -> Result<(String, Vec<Warning>)> {
@@ -15,7 +14,7 @@ pub(crate) fn read_query(input: Input<'_>, max_bytes: usize) -> Result<(String, 
     }
     if text.len() > max_bytes {
         let message = format!("{name}: the query is over the size limit of {max_bytes} bytes");
-        return Err(Error::limit(message).with_help("raise --max-query-size"));
+        return Err(Error::limit(message).with_help(message!["raise ", Setting::QuerySize]));
     }
     if query.trim().is_empty() {
         return Err(Error::new(ErrorKind::Query, format!("{name}: it is empty, where a query was expected")));
@@ -63,7 +62,10 @@ pub(crate) fn data_in_place_of_query(name: &str, text: &str) -> Option<Error> {
         }
     };
     is_data.then(|| {
-        Error::usage(format!("{name} is a data file, where a query was expected"))
-            .with_help(format!("give the query first, and the data with -d {name}"))
+        Error::usage(format!("{name} is a data file, where a query was expected")).with_help(message![
+            "give the query first, and the data with ",
+            Setting::Data,
+            format!(" {name}")
+        ])
     })
 }

@@ -9,7 +9,7 @@ use super::output::Batch;
 use super::parallel::map_in_order;
 use super::xml::{Cleaner, Piece};
 use super::{Document, Output};
-use crate::error::Result;
+use crate::base::Result;
 use crate::graph::Sink;
 
 pub(super) fn read(mut xml: Cleaner<'_>, output: &mut Output<'_>) -> Result<()> {

@@ -7,9 +7,7 @@ use std::path::{Path, PathBuf};
 
 use oxiri::Iri;
 
-use crate::error::{Error, Result};
-use crate::grammar::nearest;
-use crate::graph::mend_iri;
+use crate::base::{Error, Result, Setting, mend_iri, message, nearest};
 
 /// One document for a [`Loader`](crate::Loader) to read.
 pub struct Input<'a> {
@@ -69,9 +67,9 @@ impl<'a> Input<'a> {
             }
         }
         let help = if folder.join("CURRENT").is_file() {
-            "it looks like a store: give it with --store"
+            message!["it looks like a store: give it with ", Setting::Store]
         } else {
-            "name the files in it, each with a -d of its own"
+            message!["name the files in it, each with a ", Setting::Data, " of its own"]
         };
         Err(Error::data(format!("{} is a folder, and has no MatrixMarket (.mtx) files", self.name)).with_help(help))
     }

@@ -4,9 +4,8 @@ use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, QuadRef, Ter
 use oxigraph::store::{StorageError, Store, Transaction};
 
 use super::{Input, Loader};
-use crate::budget::{Budget, Reservation, Ticker};
-use crate::error::{Error, Result, Warning};
-use crate::graph::{Prefixes, Sink};
+use crate::base::{Budget, Error, Prefixes, Reservation, Result, Ticker, Warning};
+use crate::graph::Sink;
 
 /// About what a store in memory takes for a quad and its share of the terms.
 const STORED_QUAD_BYTES: usize = 400;

@@ -8,8 +8,7 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_12
 use super::document::{Document, Flaw, quoted};
 use super::source::{Input, Origin};
 use super::unpack::{Bytes, unpack};
-use crate::budget::Reservation;
-use crate::error::Result;
+use crate::base::{Reservation, Result};
 
 const CHUNK_BYTES: usize = 1 << 16;
 

@@ -6,7 +6,7 @@ use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use super::Document;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Setting, message};
 
 /// By default a file may unpack to this many bytes, and [`UNPACKED_PER_BYTE`] more for each of its own.
 const UNPACKED_ALWAYS: u64 = 64 << 20;
@@ -86,7 +86,7 @@ impl Read for Unpacked<'_> {
         if self.size > limit {
             let message = format!("its unpacked size is over the limit of {} MiB", limit >> 20);
             return Err(Error::limit(document.describe(None, message))
-                .with_help("raise --max-unpacked if you trust it")
+                .with_help(message!["raise ", Setting::Unpacked, " if you trust it"])
                 .into());
         }
         Ok(count)

@@ -7,8 +7,7 @@ use super::memo::{ENTRY_BYTES, Function, Key, Recent, Value};
 use super::pool::{Allowance, Pool, RowId};
 use super::row::{FEW, Members, Row, Shape};
 use super::scratch::Scratch;
-use crate::budget::{Budget, Ticker};
-use crate::error::Result;
+use crate::base::{Budget, Result, Ticker};
 
 /// A lighter union is formed again faster than it is looked up.
 const WORTH_REMEMBERING: usize = 128;

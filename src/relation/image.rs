@@ -7,7 +7,7 @@ use super::memo::{Function, Key};
 use super::pool::{Pool, RowId};
 use super::row::{FEW, Row, Shape};
 use super::{Adjacency, Node};
-use crate::error::Result;
+use crate::base::Result;
 
 /// How many of a row's ancestors are asked for a result to extend.
 const GENERATIONS: usize = 3;

@@ -6,7 +6,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
 
-use super::pool::{RowId, lock};
+use super::pool::RowId;
+use crate::base::lock;
 
 const SHARDS: usize = 16;
 

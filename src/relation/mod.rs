@@ -5,7 +5,6 @@
 
 mod accumulator;
 mod adjacency;
-mod components;
 mod image;
 mod memo;
 mod pool;
@@ -19,14 +18,12 @@ use std::fmt;
 
 pub(crate) use accumulator::{Accumulator, Mark, Set};
 pub(crate) use adjacency::Adjacency;
-pub(crate) use components::components;
 pub(crate) use image::Edges;
 pub(crate) use memo::{Function, Key, Value};
-pub(crate) use pool::{Pool, RowId, lock};
+pub(crate) use pool::{Pool, RowId};
 pub(crate) use row::{FEW, Row};
 
-use crate::budget::{Budget, Reservation};
-use crate::error::Result;
+use crate::base::{Budget, Reservation, Result};
 
 /// Nodes are numbered from 0 without gaps. `Node::MAX` is no node.
 pub(crate) type Node = u32;

@@ -4,15 +4,14 @@ use std::sync::atomic::{
     AtomicU32, AtomicUsize,
     Ordering::{Acquire, Relaxed, Release},
 };
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashTable;
 
 use super::Node;
 use super::memo::{Memo, Sharded};
 use super::row::{FEW, Members, Row};
-use crate::budget::{Budget, Reservation};
-use crate::error::{Error, Result};
+use crate::base::{Budget, Error, Reservation, Result, lock};
 
 /// Writers take slots and memory from the pool in batches, and so seldom meet.
 const SLOT_BATCH: usize = 64;
@@ -68,11 +67,6 @@ struct Stock {
 pub(super) struct Allowance {
     slots: Vec<RowId>,
     bytes: usize,
-}
-
-/// The data under these locks stays sound even if a holder panicked.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Pool {

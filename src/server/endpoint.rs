@@ -11,8 +11,7 @@ use super::negotiation::{Accept, GRAPH_FORMATS, RESULT_FORMATS};
 use super::parameters::Parameters;
 use super::refusal::Refusal;
 use super::scheduler::Reply;
-use crate::budget::Budget;
-use crate::error::{Error, Result};
+use crate::base::{Budget, Error, Result};
 use crate::sparql::{BoundSparqlQuery, ResultFormat, SparqlQuery, write_results};
 
 /// What messages call the text of a request's query.

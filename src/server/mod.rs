@@ -16,9 +16,8 @@ use axum::http::StatusCode;
 use axum::middleware::from_fn_with_state;
 use tokio::net::TcpListener;
 
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::evaluator::PathEvaluator;
+use crate::base::{Budget, Error, Result};
+use crate::query::PathEvaluator;
 use crate::sparql::{Dialect, Snapshot};
 use refusal::Refusal;
 use scheduler::Scheduler;

@@ -10,7 +10,7 @@ use tokio_stream::StreamExt;
 use super::Site;
 use super::connection::PATIENCE;
 use super::refusal::Refusal;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 const MOST_PARAMETERS: usize = 100_000;
 

@@ -3,8 +3,8 @@
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use crate::cli::report::plain_report;
-use crate::error::{Error, ErrorKind};
+use crate::base::{Error, ErrorKind};
+use crate::output::report::plain_report;
 
 #[derive(Debug)]
 pub(super) struct Refusal {
@@ -14,7 +14,7 @@ pub(super) struct Refusal {
 
 impl Refusal {
     pub fn new(status: StatusCode, message: impl Into<String>, help: impl Into<String>) -> Self {
-        Self { status, error: Error::usage(message).with_help(help) }
+        Self { status, error: Error::usage(message).with_help(help.into()) }
     }
 }
 

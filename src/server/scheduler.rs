@@ -19,9 +19,7 @@ use tokio_stream::wrappers::ReceiverStream;
 
 use super::Settings;
 use super::refusal::Refusal;
-use crate::budget::Budget;
-use crate::error::Error;
-use crate::relation::lock;
+use crate::base::{Budget, Error, lock};
 
 const TRIAL: Duration = Duration::from_millis(200);
 

@@ -9,11 +9,9 @@ use oxigraph::model::GraphName;
 
 use super::matcher::Matcher;
 use super::store::Quads;
-use crate::budget::Budget;
-use crate::error::{Error, ErrorKind, Result};
-use crate::grammar::PathQuery;
-use crate::graph::{Graph, Needs, Prefixes};
-use crate::relation::lock;
+use crate::base::{Budget, Prefixes, Result, Setting, lock};
+use crate::graph::{Graph, Needs};
+use crate::syntax::PathQuery;
 
 /// Of graphs, and of matchers.
 const MOST_KEPT: usize = 64;
@@ -62,8 +60,12 @@ impl Cache {
         if let Some(graph) = &*slot {
             return Ok(graph.clone());
         }
-        let needs =
-            Needs { query: self.query.clone(), graphs: scope, captions: self.query.is_none(), ends: Vec::new() };
+        let needs = Needs {
+            selection: self.query.as_ref().map(PathQuery::selection),
+            graphs: scope,
+            captions: self.query.is_none(),
+            ends: Vec::new(),
+        };
         let graph = self.with_room(|| quads.read_graph(&needs, &self.prefixes, budget))?;
         Ok(slot.insert(Arc::new(graph)).clone())
     }
@@ -115,15 +117,11 @@ impl Cache {
 
     /// Tries again without what is kept, if `work` runs out of memory.
     pub fn with_room<T>(&self, mut work: impl FnMut() -> Result<T>) -> Result<T> {
-        work().or_else(|error| if is_out_of_memory(&error) && self.forget() { work() } else { Err(error) })
+        work().or_else(|error| if error.exceeds(Setting::MemoryLimit) && self.forget() { work() } else { Err(error) })
     }
 }
 
 /// The others, the union and the default graph, cost most to read again and are always kept.
 fn is_named(scope: &Scope) -> bool {
     scope.as_ref().is_some_and(|graphs| graphs != &[GraphName::DefaultGraph])
-}
-
-fn is_out_of_memory(error: &Error) -> bool {
-    error.kind() == ErrorKind::Limit && error.message().contains("memory limit")
 }

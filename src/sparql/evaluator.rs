@@ -13,11 +13,9 @@ use super::plan::{ALIVE, Plan};
 use super::run::{NoNetwork, Run, alive};
 use super::watch::Watch;
 use super::{Snapshot, SparqlQuery};
-use crate::budget::Budget;
-use crate::error::{Result, Warning};
-use crate::evaluator::PathEvaluator;
-use crate::grammar::Answers;
-use crate::graph::Prefixes;
+use crate::base::{Budget, Prefixes, Result, Warning};
+use crate::query::PathEvaluator;
+use crate::syntax::Answers;
 
 impl PathEvaluator {
     /// Pairs these options with a SPARQL query.

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::budget::Budget;
+use crate::base::{Budget, Result};
 use crate::engine::cpu::Solver;
 use crate::engine::{Engine, Task};
-use crate::error::Result;
-use crate::evaluator::BoundPathQuery;
-use crate::exact::Checker;
-use crate::grammar::Answers;
 use crate::graph::Graph;
-use crate::paths::PathFinder;
+use crate::query::BoundPathQuery;
+use crate::query::exact::Checker;
+use crate::query::paths::PathFinder;
 use crate::relation::{Node, Relation, Row};
+use crate::syntax::Answers;
 
 /// After this many checks of one target with different sources, the target's row is computed instead of theirs.
 const CHECKS_BEFORE_TURNING: usize = 8;

@@ -9,9 +9,8 @@ use spargebra::{Query, SparqlParser};
 use super::plan::Plan;
 use super::stack::Deep;
 use super::text::{Dialect, Text};
-use crate::error::{Error, Result};
-use crate::grammar::{PathQuery, QueryParser};
-use crate::graph::Prefixes;
+use crate::base::{Error, Prefixes, Result};
+use crate::syntax::{PathQuery, QueryParser};
 
 /// A SPARQL query in which the rule `Name` is the predicate `rule:Name`. Independent of any data, and cheap to clone.
 ///

@@ -7,8 +7,7 @@ use oxigraph::sparql::QueryResults;
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 
 use super::plan::{NAMESPACE, RULE_NAMESPACE};
-use crate::error::{Error, Result};
-use crate::graph::Prefixes;
+use crate::base::{Error, Prefixes, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ResultFormat {

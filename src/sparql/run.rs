@@ -14,10 +14,9 @@ use super::matcher::Matcher;
 use super::plan::{ALIVE, DISTANCE, Plan};
 use super::store::Quads;
 use super::watch::Watch;
-use crate::error::{Error, Result, Warning};
-use crate::evaluator::PathEvaluator;
+use crate::base::{Error, Result, Warning, lock};
 use crate::graph::{Graph, NodeRef};
-use crate::relation::lock;
+use crate::query::PathEvaluator;
 
 pub(super) struct Run {
     pub plan: Arc<Plan>,

@@ -6,10 +6,9 @@ use std::sync::Arc;
 use oxigraph::store::Store;
 
 use super::cache::Cache;
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::evaluator::PathEvaluator;
-use crate::graph::{Graph, Prefixes};
+use crate::base::{Budget, Prefixes, Result};
+use crate::graph::Graph;
+use crate::query::PathEvaluator;
 
 /// A store's data as it was at one moment, for many SPARQL queries. Made by [`PathEvaluator::snapshot`].
 ///

@@ -4,9 +4,8 @@ use oxigraph::model::{GraphName, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef
 use oxigraph::sparql::QueryEvaluationError;
 use oxigraph::store::{GraphNameIter, QuadIter, StorageError, Store, Transaction};
 
-use crate::budget::Budget;
-use crate::error::{Error, ErrorKind, Result};
-use crate::graph::{Graph, GraphBuilder, Needs, Prefixes, Sink};
+use crate::base::{Budget, Error, ErrorKind, Prefixes, Result};
+use crate::graph::{Graph, GraphBuilder, Needs, Sink};
 
 /// Subject, predicate and object. `None` is any.
 pub(super) type Pattern<'a> = (Option<NamedOrBlankNodeRef<'a>>, Option<NamedNodeRef<'a>>, Option<TermRef<'a>>);
@@ -20,7 +19,7 @@ pub(super) trait Quads<'a> {
 
     /// Reads only the needed predicates where they are known, and only the needed graphs.
     fn read_graph(&self, needs: &Needs, prefixes: &Prefixes, budget: &Budget) -> Result<Graph> {
-        let predicates = needs.query.as_ref().and_then(|query| query.predicates(prefixes));
+        let predicates = needs.selection.as_ref().and_then(|wanted| wanted.predicates(prefixes));
         let mut predicates: Vec<_> =
             predicates.iter().flatten().map(|iri| Some(NamedNodeRef::new_unchecked(iri))).collect();
         let graphs = each_graph(needs.graphs.as_deref());

@@ -18,11 +18,9 @@ use super::run::Run;
 use super::stack::Deep;
 use super::text::{Dialect, Text};
 use super::watch::Watch;
-use crate::budget::Budget;
-use crate::error::{Error, Result, Warning};
-use crate::evaluator::PathEvaluator;
-use crate::grammar::{PathQuery, QueryParser};
-use crate::graph::Prefixes;
+use crate::base::{Budget, Error, Prefixes, Result, Warning};
+use crate::query::PathEvaluator;
+use crate::syntax::{PathQuery, QueryParser};
 
 type Planned = (GraphUpdateOperation, Arc<Plan>);
 

@@ -14,9 +14,7 @@ use oxigraph::sparql::{CancellationToken, QueryEvaluationError, QueryResults, Qu
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::stack::Stack;
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::relation::lock;
+use crate::base::{Budget, Error, Result, Setting, lock, message};
 
 const PERIOD: Duration = Duration::from_millis(10);
 
@@ -144,7 +142,10 @@ impl Watched {
             || (resident > before && resident > ceiling as u64)
         {
             return Err(Error::limit(format!("the memory limit of {} MiB was reached", limit >> 20)).with_help(
-                "sorting, grouping and DISTINCT keep their rows: narrow the query, or raise --memory-limit",
+                message![
+                    "sorting, grouping and DISTINCT keep their rows: narrow the query, or raise ",
+                    Setting::MemoryLimit
+                ],
             ));
         }
         Ok(())

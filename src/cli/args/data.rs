@@ -7,12 +7,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use super::MIB;
+use crate::base::{Budget, Error, Result};
 use crate::bench::{Ontology, cache};
-use crate::budget::Budget;
 use crate::cli::progress::with_read_progress;
 use crate::cli::report::note;
 use crate::cli::{builtin, store};
-use crate::error::{Error, Result};
 use crate::graph::{Graph, GraphBuilder, Needs, Share};
 use crate::input::{Columns, DataFormat, Input, Loader};
 

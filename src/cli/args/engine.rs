@@ -7,8 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::MIB;
 use crate::engine::Engine;
-use crate::evaluator::PathEvaluator;
-use crate::grammar::Answers;
+use crate::query::PathEvaluator;
+use crate::syntax::Answers;
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Engine")]

@@ -13,10 +13,10 @@ use std::time::{Duration, Instant};
 use oxigraph::model::{GraphName, NamedNode};
 use serde_json::{Map, Value, json};
 
-use super::report::{keep_stats, warn};
-use crate::error::Result;
-use crate::evaluator::BoundPathQuery;
+use super::report::{keep_stats, print_warning};
+use crate::base::Result;
 use crate::graph::{Needs, Share};
+use crate::query::BoundPathQuery;
 
 const MIB: u64 = 1 << 20;
 
@@ -77,18 +77,18 @@ impl QuestionArgs {
         let (query, evaluator) = (self.query.read(&self.syntax)?, self.engine.evaluator());
         let EndArgs { from, to, graph } = &self.ends;
         let graphs = given(graph).map(Vec::from);
-        let needs = Needs { query: Some(query.clone()), graphs, captions, ends: [&from[..], to].concat() };
+        let needs = Needs { selection: Some(query.selection()), graphs, captions, ends: [&from[..], to].concat() };
 
         let (budget, began) = (evaluator.budget(), Instant::now());
         let graph = self.data.read_graph(&needs, share, self.engine.threads, &budget)?;
         let load_time = self.stats.then(|| began.elapsed());
         // The system takes the memory back at exit, faster than it could be freed piece by piece.
         std::mem::forget(graph.clone());
-        graph.warnings().iter().for_each(warn);
+        graph.warnings().iter().for_each(print_warning);
 
         let mut bound = evaluator.bind(&query, &graph, budget)?;
         bound.set_ends(given(from), given(to), |text| query.find_node(text, &graph))?;
-        bound.warnings().iter().for_each(warn);
+        bound.warnings().iter().for_each(print_warning);
         Ok(Question { bound, load_time })
     }
 }

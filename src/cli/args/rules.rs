@@ -3,10 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::cli::report::warn;
-use crate::error::{Error, Result};
-use crate::grammar::{BUILT_IN, PathQuery, QueryParser, nearest};
+use crate::base::{Error, Result, nearest};
+use crate::cli::report::print_warning;
 use crate::input::{Input, data_in_place_of_query, read_query};
+use crate::syntax::{BUILT_IN, PathQuery, QueryParser};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Query")]
@@ -88,7 +88,7 @@ impl SyntaxArgs {
             _ => Input::file(path),
         };
         let (text, warnings) = read_query(input, self.max_bytes())?;
-        warnings.iter().for_each(warn);
+        warnings.iter().for_each(print_warning);
         self.parse(&name, &text).map_err(|error| data_in_place_of_query(&name, &text).unwrap_or(error))
     }
 }

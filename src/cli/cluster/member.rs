@@ -7,18 +7,19 @@ use std::time::Instant;
 
 use clap::ValueEnum;
 
-use crate::cli::output::{Format, stdout};
-use crate::cli::pairs::write_rows;
+use crate::base::{Error, Result};
+use crate::cli::output::stdout;
 use crate::cli::progress::with_progress;
 use crate::cli::query::{Args, CANDIDATES};
-use crate::cli::report::{note, warn};
+use crate::cli::report::{note, print_warning};
 use crate::engine::Engine;
 use crate::engine::cluster::peers::{Membership, Peers};
 use crate::engine::cluster::process::{fingerprint, solve};
-use crate::error::{Error, Result};
-use crate::grammar::Answers;
 use crate::graph::Share;
 use crate::input::{Input, read_text};
+use crate::output::Format;
+use crate::output::pairs::write_rows;
+use crate::syntax::Answers;
 
 const LARGEST_HOSTS_FILE: usize = 1 << 20;
 const UNFINISHED: &str = ".unfinished";
@@ -38,7 +39,7 @@ fn read_hosts(path: &Path) -> Result<Vec<String>> {
     if text.len() > LARGEST_HOSTS_FILE {
         return Err(Error::usage(format!("{} is too large to be a list of hosts", path.display())));
     }
-    warnings.iter().for_each(warn);
+    warnings.iter().for_each(print_warning);
     let mut hosts = Vec::new();
     for (number, line) in (1..).zip(text.lines()) {
         let host = line.split('#').next().unwrap_or_default().trim();

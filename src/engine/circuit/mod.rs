@@ -12,9 +12,8 @@
 use rayon::prelude::*;
 
 use super::{Solution, Task};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::grammar::{BinaryForm, Definition, Symbol};
+use crate::base::{Budget, Error, Result, Setting, message};
+use crate::program::{BinaryForm, Definition, Symbol};
 use crate::relation::{Node, Relation};
 
 /// The largest side of the matrix. Two of them then take 256 MiB.
@@ -64,7 +63,7 @@ impl Circuit {
     fn new(task: &Task) -> Result<Self> {
         if task.grammar.has_conjunction() {
             return Err(Error::usage("the circuit engine runs only context-free queries, and this one uses `&`")
-                .with_help("use --engine cpu, which takes any query"));
+                .with_help(message!["use ", Setting::Engine, " cpu, which takes any query"]));
         }
         let form = BinaryForm::new(&task.grammar).without_matched();
         let mut used = vec![false; task.graph.node_count()];
@@ -88,7 +87,11 @@ impl Circuit {
                 "the circuit engine's limit is {most} nodes for this query, and the graph has {count}: \
                  {symbols} symbols × nodes² may be at most {MOST_FACTS}"
             );
-            return Err(Error::limit(message).with_help("use --engine cpu, which takes graphs of any size"));
+            return Err(Error::limit(message).with_help(message![
+                "use ",
+                Setting::Engine,
+                " cpu, which takes graphs of any size"
+            ]));
         }
         Ok(Self { form, nodes, alike })
     }

@@ -31,7 +31,7 @@ use super::blocks::{BlockId, Collector, Mask};
 use super::machine::{Move, ROOT, State, Table};
 use super::meter::Meter;
 use super::{Job, Part};
-use crate::error::Result;
+use crate::base::Result;
 use crate::relation::Node;
 
 type Round = u32;

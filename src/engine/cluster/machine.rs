@@ -3,9 +3,9 @@
 
 use foldhash::HashMap;
 
-use crate::engine::rewrite::{Term, TermId, Terms, rewrite};
-use crate::grammar::{Grammar, Step};
-use crate::graph::Graph;
+use crate::graph::{Graph, Step};
+use crate::program::Grammar;
+use crate::program::rewrite::{Term, TermId, Terms, rewrite};
 use crate::relation::Node;
 
 /// A position in [`Machine::moves`]. An automaton is known by its entry state.

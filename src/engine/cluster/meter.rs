@@ -6,8 +6,7 @@ use std::rc::Rc;
 use differential_dataflow::logging::{DifferentialEvent, DifferentialEventBuilder, MergeEvent};
 use timely::worker::Worker;
 
-use crate::budget::{Budget, Reservation, Ticker};
-use crate::error::{Error, Result};
+use crate::base::{Budget, Error, Reservation, Result, Ticker};
 
 /// A record takes about 32 bytes, and half as much again while sorted runs are merged.
 const RECORD_BYTES: usize = 48;

@@ -25,8 +25,7 @@ use timely::{CommunicationConfig, WorkerConfig};
 use self::blocks::Block;
 use self::machine::Machine;
 use super::{Solution, Task};
-use crate::budget::{Budget, Reservation};
-use crate::error::{Error, Result};
+use crate::base::{Budget, Error, Reservation, Result};
 use crate::graph::{Graph, Share};
 use crate::relation::{Node, RelationBuilder};
 

@@ -17,9 +17,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use timely::communication::allocator::zero_copy::stream::Stream;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result, lock};
 use crate::graph::Share;
-use crate::relation::lock;
 
 const RETRY: Duration = Duration::from_millis(20);
 /// How long one attempt to connect or to read a greeting may take.

@@ -18,7 +18,7 @@ use timely::worker::Worker;
 use super::blocks::{Block, BlockId};
 use super::peers::Peers;
 use super::{Job, Task, dataflow, thread_count, worker};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::relation::Node;
 
 /// What the whole cluster found, as one process sees it.

@@ -5,9 +5,8 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 use std::sync::{Mutex, OnceLock};
 
 use super::plan::MatrixId;
-use crate::budget::{Budget, Reservation};
-use crate::error::Result;
-use crate::relation::{Node, RowId, lock};
+use crate::base::{Budget, Reservation, Result, lock};
+use crate::relation::{Node, RowId};
 
 /// Cells come into being a page at a time, so that a lookup pays only for the part of the graph that it reaches.
 const PAGE: usize = 512;

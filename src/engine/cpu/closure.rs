@@ -10,8 +10,8 @@ use super::cells::Cell;
 use super::crew::{self, Crew};
 use super::evaluate::{Evaluator, Found, Scope};
 use super::plan::{MatrixId, Op};
-use crate::error::Result;
-use crate::relation::{FEW, Node, RowId, components};
+use crate::base::{Result, components};
+use crate::relation::{FEW, Node, RowId};
 
 /// A member of the cycle, or a large row of `step`: the members that have that row point to it, and so share its edges.
 #[derive(Default)]

@@ -7,8 +7,7 @@ use std::time::{Duration, Instant};
 use super::Problem;
 use super::evaluate::Evaluator;
 use super::helpers::{Helpers, Stretches};
-use crate::error::Result;
-use crate::relation::lock;
+use crate::base::{Result, lock};
 
 /// About what it takes to wake a thread and wait for it, and to start one.
 const WORTH_WAKING: Duration = Duration::from_micros(40);

@@ -14,7 +14,7 @@ use super::closure;
 use super::crew::{self, Crew};
 use super::evaluate::{Evaluator, Scope};
 use super::plan::Matrix;
-use crate::error::Result;
+use crate::base::Result;
 use crate::relation::RowId;
 
 /// Most cycles are solved in fewer rounds than this, and never pay for lists of readers.

@@ -2,7 +2,7 @@
 
 use super::plan::{Matrix, Op, plan};
 use crate::engine::Task;
-use crate::grammar::Step;
+use crate::graph::Step;
 
 /// One line for each stored matrix, in the syntax of queries. `M0` is the answer.
 pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Vec<String> {

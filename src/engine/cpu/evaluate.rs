@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::Problem;
 use super::cells::Cell;
 use super::plan::{Matched, Matrix, MatrixId, Op};
-use crate::error::Result;
+use crate::base::Result;
 use crate::relation::{Accumulator, FEW, Function, Key, Mark, Node, RowId, Set, Value};
 
 /// The rows that an evaluation may read: all that are settled, and those of the cycle being solved.

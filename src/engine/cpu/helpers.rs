@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
-use crate::relation::lock;
+use crate::base::lock;
 
 /// How long a thread looks for more work before it sleeps. The steps of a round follow each other closely, and many
 /// take less time than waking a thread does.

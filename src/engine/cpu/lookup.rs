@@ -7,7 +7,7 @@ use super::Solver;
 use super::cells::{Cell, State};
 use super::evaluate::Scope;
 use super::plan::{Matrix, MatrixId, Op, START};
-use crate::error::Result;
+use crate::base::Result;
 use crate::relation::{FEW, Node, RowId, Set};
 
 /// How many matrices one lookup walks through. It reads the rows of any others, and of those that it meets again.

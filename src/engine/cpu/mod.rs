@@ -3,7 +3,7 @@
 //! It computes the least fixpoint of Azimov and Grigorev, "Context-free path querying by matrix multiplication" (2017),
 //! but a row at a time, and only the rows that the sources need:
 //!
-//! 1. [`rewrite`](super::rewrite) and [`plan`] turn the grammar into a few matrices, with repetition as an operator.
+//! 1. [`rewrite`](crate::program::rewrite) and [`plan`] turn the grammar into a few matrices, with repetition as an operator.
 //! 2. [`search`] settles each needed row after those that it depends on; [`evaluate`] computes one.
 //! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
 //!
@@ -34,8 +34,7 @@ use self::plan::{Matrix, START};
 use self::search::{Outcome, Search};
 use self::sweep::Sweep;
 use super::{Solution, Task};
-use crate::budget::Budget;
-use crate::error::Result;
+use crate::base::{Budget, Result};
 use crate::relation::{Node, Pool, Relation, Row, RowId};
 
 /// How many sources are looked up on their own, before shared rows are likely to pay.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::engine::rewrite::{STAY, Term, TermId, Terms, rewrite};
-use crate::grammar::{Grammar, Step};
-use crate::graph::Graph;
+use crate::graph::{Graph, Step};
+use crate::program::Grammar;
+use crate::program::rewrite::{STAY, Term, TermId, Terms, rewrite};
 use crate::relation::{Adjacency, Edges, Node};
 
 /// A term that is used twice is computed twice up to this size, which is cheaper than storing it.

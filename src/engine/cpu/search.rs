@@ -9,8 +9,7 @@ use super::cells::{Cell, State};
 use super::crew::Crew;
 use super::cycle::{Cycle, Progress};
 use super::evaluate::{Evaluator, Scope};
-use crate::budget::Reservation;
-use crate::error::Result;
+use crate::base::{Reservation, Result};
 
 /// A cycle of this many cells is better solved by all threads than by one of several searches.
 const LARGE_CYCLE: usize = 512;

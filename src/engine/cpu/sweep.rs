@@ -12,8 +12,7 @@ use super::Problem;
 use super::cells::Cell;
 use super::helpers::{Helpers, Stretches};
 use super::search::{Outcome, Search};
-use crate::error::Result;
-use crate::relation::lock;
+use crate::base::{Result, lock};
 
 const CHUNK: usize = 128;
 

@@ -1,7 +1,7 @@
 //! The Boolean matrices of all symbols at once, as a tree of quarters in which an empty block takes no room.
 
-use crate::error::Result;
-use crate::grammar::Symbol;
+use crate::base::Result;
+use crate::program::Symbol;
 
 /// The side of the smallest block.
 pub(super) const TILE: usize = u32::BITS as usize;

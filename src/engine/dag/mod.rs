@@ -14,9 +14,8 @@ mod pass;
 pub(crate) use order::{Cycle, Exits, step_name};
 
 use super::{Solution, Task};
-use crate::error::{Error, Result};
-use crate::grammar::{BinaryForm, Definition, Symbol};
-use crate::graph::Prefixes;
+use crate::base::{Error, Prefixes, Result, Setting, message};
+use crate::program::{BinaryForm, Definition, Symbol};
 use crate::relation::{Node, Relation, RelationBuilder};
 use block::{Block, TILE};
 use pass::{Pass, Rules};
@@ -49,7 +48,7 @@ pub(crate) fn refusal(task: &Task, cycle: &Cycle) -> Error {
     task.graph.prefixes().iter().for_each(|(name, iri)| prefixes.insert(name, iri));
     let cycle = cycle.describe(&task.graph, &prefixes);
     Error::usage(format!("the dag engine needs an acyclic graph, but the query can walk the cycle {cycle}"))
-        .with_help("use --engine cpu, which takes any graph")
+        .with_help(message!["use ", Setting::Engine, " cpu, which takes any graph"])
 }
 
 /// The nodes that the sources reach, in topological order.

@@ -2,10 +2,8 @@
 
 use oxigraph::model::TermRef;
 
-use crate::budget::{Budget, Reservation};
-use crate::error::Result;
-use crate::grammar::Step;
-use crate::graph::{Graph, NodeRef, Prefixes};
+use crate::base::{Budget, Prefixes, Reservation, Result};
+use crate::graph::{Graph, NodeRef, Step};
 use crate::relation::{Adjacency, Node};
 
 /// Names this many edges of a cycle at most.

@@ -1,9 +1,8 @@
 //! The recursion that fills the upper triangle. The paper's table P is the matrices of the product symbols.
 
 use super::block::{Block, TILE, Tile};
-use crate::budget::{Budget, Reservation, Ticker};
-use crate::error::Result;
-use crate::grammar::{BinaryForm, Definition, Symbol};
+use crate::base::{Budget, Reservation, Result, Ticker};
+use crate::program::{BinaryForm, Definition, Symbol};
 
 /// Blocks below this level are too small to be worth a second thread.
 const PARALLEL_LEVEL: u32 = 5;

@@ -7,8 +7,7 @@
 use foldhash::HashSet;
 
 use super::machine::{Machine, State, StateId};
-use crate::budget::Ticker;
-use crate::error::Result;
+use crate::base::{Result, Ticker};
 use crate::relation::Node;
 
 /// A superset of the pairs of state and node from which a target can be reached.

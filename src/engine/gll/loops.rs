@@ -5,7 +5,7 @@
 //! A call at the end of a rule costs a row of results for every node on the way, and `A A` a factor of n more.
 //! A loop visits each node once.
 
-use crate::grammar::{Expr, RuleId};
+use crate::program::{Expr, RuleId};
 
 /// A body with the same paths as `body`, the body of `rule`.
 pub(super) fn with_loops(rule: RuleId, body: &Expr) -> Expr {

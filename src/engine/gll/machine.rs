@@ -7,11 +7,10 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 
 use super::loops::with_loops;
-use crate::budget::{Budget, Reservation};
+use crate::base::{Budget, Error, Reservation, Result};
 use crate::engine::Task;
-use crate::error::{Error, Result};
-use crate::grammar::{Expr, Grammar, RuleId, Step};
-use crate::graph::Graph;
+use crate::graph::{Graph, Step};
+use crate::program::{Expr, Grammar, RuleId};
 use crate::relation::{Adjacency, Node};
 
 pub(super) type StateId = u32;

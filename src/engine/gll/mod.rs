@@ -14,13 +14,13 @@ pub(crate) use parser::{CallId, Derivation, DescriptorId, Effort, Packed, Parser
 pub(crate) use sweep::{Course, Sweep};
 
 use super::{Solution, Task};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Setting, message};
 use crate::relation::RelationBuilder;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
     if task.grammar.has_conjunction() {
         return Err(Error::usage("the gll engine runs context-free queries only, and this one uses `&` or `~`")
-            .with_help("use --engine cpu"));
+            .with_help(message!["use ", Setting::Engine, " cpu"]));
     }
     let course = Course::new(task, Recursion::AsLoops)?;
     let backward = course.machine.is_backward();

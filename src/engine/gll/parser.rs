@@ -19,9 +19,9 @@ use smallvec::SmallVec;
 
 use super::funnel::Funnel;
 use super::machine::{Machine, Move, Role, Routine, StateId};
-use crate::budget::{Budget, Reservation, Ticker};
-use crate::error::{Error, Result};
-use crate::grammar::{RuleId, Step};
+use crate::base::{Budget, Error, Reservation, Result, Setting, Ticker, message};
+use crate::graph::Step;
+use crate::program::RuleId;
 use crate::relation::Node;
 
 pub(crate) type CallId = u32;
@@ -334,8 +334,12 @@ impl Parser {
 
     fn account_for_memory(&mut self) -> Result<()> {
         if self.chart.descriptors.len().max(self.chart.calls.len()) > DescriptorId::MAX as usize / 2 {
-            return Err(Error::limit("the parse has outgrown 2³¹ descriptors")
-                .with_help("narrow the query with --from or --to"));
+            return Err(Error::limit("the parse has outgrown 2³¹ descriptors").with_help(message![
+                "narrow the query with ",
+                Setting::From,
+                " or ",
+                Setting::To
+            ]));
         }
         self.memory.resize(self.chart.bytes() + self.funnel.as_ref().map_or(0, Funnel::bytes))
     }

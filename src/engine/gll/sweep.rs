@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::machine::{Machine, Recursion};
 use super::parser::{CallId, DescriptorId, Parser};
-use crate::budget::Budget;
+use crate::base::{Budget, Result};
 use crate::engine::Task;
-use crate::error::Result;
 use crate::relation::Node;
 
 /// A task as the parser sees it. The parse starts from the side with fewer nodes,

@@ -6,7 +6,7 @@ use super::job::{Job, STORAGE};
 use super::pool::{Pool, span};
 use super::program::Program;
 use super::tiles::{Packed, Tile};
-use crate::error::Result;
+use crate::base::Result;
 
 const FEWEST_SLOTS: u64 = 1 << 10;
 

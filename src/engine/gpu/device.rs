@@ -4,7 +4,7 @@ use std::env;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::kernel::Kernel;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result, Setting, message};
 
 /// Larger buffers would bring byte offsets close to what 32 bits hold.
 const LARGEST_BUFFER: u64 = 1 << 30;
@@ -165,7 +165,7 @@ fn compile(device: &wgpu::Device, kernel: Kernel) -> wgpu::ComputePipeline {
 }
 
 fn failure(message: String) -> Error {
-    Error::other(message).with_help("use --engine cpu")
+    Error::other(message).with_help(message!["use ", Setting::Engine, " cpu"])
 }
 
 fn lost(cause: &dyn std::fmt::Display) -> Error {
@@ -173,5 +173,13 @@ fn lost(cause: &dyn std::fmt::Display) -> Error {
 }
 
 pub(super) fn too_little_memory(message: String) -> Error {
-    Error::limit(message).with_help("narrow the query with --from or --to, or use --engine cpu")
+    Error::limit(message).with_help(message![
+        "narrow the query with ",
+        Setting::From,
+        " or ",
+        Setting::To,
+        ", or use ",
+        Setting::Engine,
+        " cpu"
+    ])
 }

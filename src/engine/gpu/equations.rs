@@ -2,7 +2,8 @@
 
 use foldhash::HashSet;
 
-use crate::grammar::{BinaryForm, Definition, Step, Symbol};
+use crate::graph::Step;
+use crate::program::{BinaryForm, Definition, Symbol};
 use crate::relation::Node;
 
 /// A matrix, counted from 1.

@@ -9,8 +9,7 @@ use wgpu::BufferUsages;
 
 use super::device::{Gpu, too_little_memory};
 use super::kernel::{Binding, Kernel};
-use crate::budget::{Budget, Reservation};
-use crate::error::Result;
+use crate::base::{Budget, Reservation, Result};
 
 pub(super) const STORAGE: BufferUsages = BufferUsages::STORAGE.union(BufferUsages::COPY_SRC);
 

@@ -22,8 +22,8 @@ use self::equations::System;
 use self::job::Job;
 use self::program::Program;
 use super::{Solution, Task};
-use crate::error::Result;
-use crate::grammar::BinaryForm;
+use crate::base::Result;
+use crate::program::BinaryForm;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
     let began = Instant::now();

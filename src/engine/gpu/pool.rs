@@ -8,7 +8,7 @@ use super::job::{Buffer, Call, Job, STORAGE, Size};
 use super::kernel::{Binding, Kernel, WORKGROUP};
 use super::program::Program;
 use super::tiles::{Record, Tile};
-use crate::error::Result;
+use crate::base::Result;
 
 const WORD: u64 = 4;
 const RECORD: u64 = size_of::<Record>() as u64;

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::equations::{Given, Matrix, System, Term};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Setting, message};
 
 /// Bounds the loops over a matrix's rules. A matrix with more is copied, and its copies share them out.
 const MAX_RULES: usize = 64;
@@ -74,7 +74,7 @@ impl<'a> Program<'a> {
         if (uses.len() as u128) << index_bits > 1 << NAME_BITS {
             let size = format!("{} matrices and {} indices", uses.len(), last_index + 1);
             return Err(Error::limit(format!("the query has {size}, too many for the gpu engine"))
-                .with_help("use --engine cpu"));
+                .with_help(message!["use ", Setting::Engine, " cpu"]));
         }
 
         let name = |matrix: Matrix| (matrix as u32) << index_bits;

@@ -4,8 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::equations::Given;
 use super::program::{Input, Program};
-use crate::budget::{Budget, Reservation};
-use crate::error::Result;
+use crate::base::{Budget, Reservation, Result};
 use crate::graph::Graph;
 use crate::relation::{Node, Relation, RelationBuilder};
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// For each role, its name and then other headings that mean it, the likeliest first.
 const HEADINGS: [&[&str]; 4] = [

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 
 use super::Columns;
 use super::cells::{Cells, Line, Separator, next_line};
-use crate::error::Result;
+use crate::base::{Result, Setting, message};
 use crate::input::Text;
 use crate::input::document::quoted;
 
@@ -95,14 +95,21 @@ impl Layout {
                 let header = &rows[*position];
                 return Err(document
                     .error(line_of(header), format!("the header {} has no column `label`", quoted(written(header))))
-                    .with_help("each edge needs a label: add that column, or name it as in --columns from,to,label"));
+                    .with_help(message![
+                        "each edge needs a label: add that column, or name it as in ",
+                        Setting::Columns,
+                        " from,to,label"
+                    ]));
             }
             (None, None) if is_pocr || body.is_empty() => Columns::with_label_at(margin, 2),
             (None, None) => {
                 if let Some(row) = body.iter().find(|row| row.values() < 3).filter(|_| !body[0].could_be_edge()) {
                     return Err(document
                         .error(line_of(row), format!("{} is not an edge: two nodes and a label", quoted(written(row))))
-                        .with_help("if this is not an edge list, name its syntax with --data-format"));
+                        .with_help(message![
+                            "if this is not an edge list, name its syntax with ",
+                            Setting::DataFormat
+                        ]));
                 }
                 let words =
                     |row: &Row<'_>| [0, 1, 2].map(|at| row.cells.get(margin + at).is_some_and(|cell| is_word(cell)));
@@ -125,9 +132,11 @@ impl Layout {
                     (_, odd) => {
                         let row = odd.unwrap_or(&body[0]);
                         let message = format!("it is not clear which value of {} is the label", quoted(written(row)));
-                        return Err(document
-                            .error(line_of(row), message)
-                            .with_help("say so with --columns from,label,to or from,to,label, or add a header"));
+                        return Err(document.error(line_of(row), message).with_help(message![
+                            "say so with ",
+                            Setting::Columns,
+                            " from,label,to or from,to,label, or add a header"
+                        ]));
                     }
                 }
             }

@@ -2,8 +2,8 @@
 //!
 //! The file's name is the label: `load_5.mtx` is `load_i` with the index 5. Nodes are the numbers as written.
 
-use crate::error::Result;
-use crate::graph::{Edge, Sink, composed};
+use crate::base::{Result, composed};
+use crate::graph::{Edge, Sink};
 use crate::input::document::quoted;
 use crate::input::{Output, Text};
 

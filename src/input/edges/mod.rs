@@ -12,8 +12,8 @@ pub(super) use matrix::read_matrix;
 
 use super::document::{Flaw, quoted};
 use super::{Document, Output, Text};
-use crate::error::{Error, Result};
-use crate::graph::{Edge, Sink, composed};
+use crate::base::{Error, Result, Setting, composed, message};
+use crate::graph::{Edge, Sink};
 use cells::{Cells, Fault, Line, Separator};
 use layout::{Layout, is_number};
 
@@ -123,9 +123,11 @@ impl Row<'_> {
             layout.guessed_index && !label.ends_with("_i") && !index.bytes().all(|byte| byte.is_ascii_digit())
         };
         if let Some(extra) = cells.get(columns.count..).and_then(<[_]>::last).or(index.filter(is_no_index)) {
-            return Err(self.error(format!("the value {} is in no known column", quoted(extra))).with_help(
-                "quote a name that has a separator in it, or skip a column as in --columns from,to,label,_",
-            ));
+            return Err(self.error(format!("the value {} is in no known column", quoted(extra))).with_help(message![
+                "quote a name that has a separator in it, or skip a column as in ",
+                Setting::Columns,
+                " from,to,label,_"
+            ]));
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{Literal, NamedOrBlankNode, Term};
 
 use super::{Clause, Mapper, owl};
-use crate::error::Result;
+use crate::base::Result;
 
 impl Mapper<'_, '_> {
     /// The class that is equivalent to the intersection or union of all the clauses with this tag.

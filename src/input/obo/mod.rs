@@ -9,7 +9,7 @@ use oxigraph::model::{BlankNode, GraphNameRef, Literal, NamedNode, NamedNodeRef,
 
 use super::document::{Flaw, quoted};
 use super::{Document, Output, Text};
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result};
 use crate::graph::Sink;
 use names::{Names, OBO, OBO_IN_OWL};
 use syntax::{Clause, Stanza};

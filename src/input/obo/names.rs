@@ -4,8 +4,7 @@ use foldhash::HashMap;
 use oxigraph::model::NamedNode;
 
 use super::syntax::{self, Clause};
-use crate::error::Result;
-use crate::graph::{Prefixes, mend_iri};
+use crate::base::{Prefixes, Result, mend_iri};
 use crate::input::Document;
 
 pub(super) const OBO: &str = "http://purl.obolibrary.org/obo/";

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::input::Document;
 use crate::input::document::quoted;
 

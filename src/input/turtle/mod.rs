@@ -21,7 +21,7 @@ use super::document::Flaw;
 use super::output::Batch;
 use super::parallel::{PIECE_BYTES, map_in_order};
 use super::{Document, Output, Text};
-use crate::error::Result;
+use crate::base::Result;
 use crate::graph::Sink;
 use scanner::Piece;
 

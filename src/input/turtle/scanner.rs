@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use crate::budget::Reservation;
-use crate::error::{Error, Result};
+use crate::base::{Error, Reservation, Result};
 use crate::input::Text;
 use crate::input::document::{MAX_NESTING, MAX_RECURSION, quoted};
 use crate::input::parallel::PIECE_BYTES;
@@ -39,7 +38,7 @@ pub(in crate::input) struct Scanner<'a> {
     replacements: Vec<(Range<usize>, String)>,
 }
 
-static STARTS_TOKEN: [bool; 256] = crate::graph::byte_set(b"<\"'#\\.[](){}");
+static STARTS_TOKEN: [bool; 256] = crate::base::byte_set(b"<\"'#\\.[](){}");
 
 impl<'a> Scanner<'a> {
     pub fn new(text: Text<'a>, dialect: Dialect) -> Self {
@@ -133,7 +132,7 @@ impl<'a> Scanner<'a> {
         let iri = unescaped.as_deref().unwrap_or(written);
         let mut mended = document.mended_iri(iri, || Some(self.text.line_at(at)))?;
         // These parsers know no base.
-        if matches!(self.dialect, Dialect::NQuads | Dialect::Functional) && !crate::graph::has_scheme(iri) {
+        if matches!(self.dialect, Dialect::NQuads | Dialect::Functional) && !crate::base::has_scheme(iri) {
             mended = Some(document.base.resolve_unchecked(mended.as_deref().unwrap_or(iri)).into_inner());
         }
         self.replacements.extend(mended.map(|mended| (at + 1..at + 1 + length, mended)));

@@ -5,8 +5,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-use crate::budget::Ticker;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Setting, Ticker, message};
 use crate::input::Document;
 use crate::input::document::{Flaw, quoted};
 use crate::input::text::count_lines;
@@ -136,8 +135,11 @@ impl Meter {
         let limit = document.options.entity_limit.unwrap_or(EXPANSION_ALWAYS + EXPANSION_PER_BYTE * place.offset);
         if self.expanded > limit {
             let message = format!("XML entity expansion is over the limit of {} MiB", limit >> 20);
-            return Err(Error::limit(document.describe(place.line, message))
-                .with_help("raise --max-entity-expansion if you trust the file"));
+            return Err(Error::limit(document.describe(place.line, message)).with_help(message![
+                "raise ",
+                Setting::EntityExpansion,
+                " if you trust the file"
+            ]));
         }
         self.ticker.tick(bytes)
     }

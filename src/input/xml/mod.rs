@@ -13,8 +13,7 @@ use super::document::{MAX_NESTING, MAX_RECURSION, quoted};
 use super::parallel::PIECE_BYTES;
 use super::unpack::ours;
 use super::{Document, Text};
-use crate::budget::Reservation;
-use crate::error::{Error, Result};
+use crate::base::{Error, Reservation, Result, Setting, message};
 use entities::{Entities, Place};
 use tags::{Content, Tags};
 
@@ -213,7 +212,11 @@ impl Writer<'_> {
             return Err(self
                 .document
                 .error(place.line, format!("<{name}> comes after the end of the root element"))
-                .with_help("XML files cannot be joined into one: give each with a -d of its own"));
+                .with_help(message![
+                    "XML files cannot be joined into one: give each with a ",
+                    Setting::Data,
+                    " of its own"
+                ]));
         }
         let default = if self.tags.is_owl { MAX_RECURSION } else { MAX_NESTING };
         self.document.check_nesting(self.open.len() + 1, default, || Some(place.line))?;

@@ -7,8 +7,7 @@ use oxigraph::model::vocab::rdf;
 use oxiri::Iri;
 use quick_xml::escape::{escape, unescape};
 
-use crate::error::Result;
-use crate::graph::{Prefixes, has_scheme};
+use crate::base::{Prefixes, Result, has_scheme};
 use crate::input::document::{Flaw, quoted};
 use crate::input::{DataFormat, Document, detect};
 
@@ -181,7 +180,7 @@ impl<'a> Tags<'a> {
                 (Some("ID"), false) if !is_id(value) => {
                     flaw(BAD_ID, &|| format!("{} is not a valid rdf:ID", quoted(value)))?;
                     let fragment = format!("#{}", value.trim().trim_start_matches('#'));
-                    *value = crate::graph::mend_iri(&fragment).unwrap_or(fragment).into();
+                    *value = crate::base::mend_iri(&fragment).unwrap_or(fragment).into();
                     *key = format!("{rdf}:about").into();
                 }
                 (Some("nodeID"), _) if !is_id(value) => {

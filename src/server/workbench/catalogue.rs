@@ -9,13 +9,12 @@ use serde_json::{Value, json};
 
 use super::pairs::parse;
 use super::view::Namer;
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::grammar::{BUILT_IN, PathQuery};
-use crate::graph::{Graph, NodeRef, Prefixes};
+use crate::base::{Budget, Prefixes, Result};
+use crate::graph::{Graph, NodeRef};
 use crate::relation::Node;
 use crate::server::Site;
 use crate::server::parameters::Parameters;
+use crate::syntax::{BUILT_IN, PathQuery};
 
 const SUGGESTIONS: usize = 12;
 

@@ -19,8 +19,7 @@ use super::Site;
 use super::parameters::Parameters;
 use super::refusal::Refusal;
 use super::scheduler::Reply;
-use crate::budget::Budget;
-use crate::error::{Error, Result};
+use crate::base::{Budget, Error, Result};
 pub(super) use pairs::Workbench;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";

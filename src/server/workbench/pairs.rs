@@ -10,20 +10,19 @@ use serde_json::{Value, json};
 
 use super::catalogue::labelled;
 use super::view::{self, Namer, Table};
-use crate::answer::Answer;
-use crate::budget::Budget;
-use crate::cli::output::Format;
-use crate::cli::pairs::write_pairs;
-use crate::error::{Error, ErrorKind, Result};
-use crate::evaluator::BoundPathQuery;
-use crate::grammar::{Answers, PathQuery, RuleId};
+use crate::base::{Budget, Error, ErrorKind, Result, lock};
 use crate::graph::NodeRef;
-use crate::paths::PathFinder;
-use crate::relation::{Node, Relation, lock};
+use crate::output::Format;
+use crate::output::pairs::write_pairs;
+use crate::program::RuleId;
+use crate::query::paths::PathFinder;
+use crate::query::{Answer, BoundPathQuery};
+use crate::relation::{Node, Relation};
 use crate::server::Site;
 use crate::server::endpoint::QUERY_NAME;
 use crate::server::parameters::Parameters;
 use crate::server::scheduler::Reply;
+use crate::syntax::{Answers, PathQuery};
 
 const KEPT_ANSWERS: usize = 8;
 const LARGEST_PAGE: usize = 1000;

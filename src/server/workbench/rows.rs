@@ -9,9 +9,8 @@ use oxigraph::sparql::results::QueryResultsFormat;
 use serde_json::{Value, json};
 
 use super::view::{self, Namer, Table};
-use crate::budget::Budget;
-use crate::cli::sparql::print_spreadsheet;
-use crate::error::{Error, Result};
+use crate::base::{Budget, Error, Result};
+use crate::output::solutions::print_spreadsheet;
 use crate::server::Site;
 use crate::server::parameters::Parameters;
 use crate::server::scheduler::Reply;

@@ -7,12 +7,13 @@ use oxigraph::model::vocab::xsd;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::cli::terms::short;
-use crate::error::{Error, Warning};
-use crate::grammar::{PathQuery, Step};
-use crate::graph::{Graph, Label, NodeRef, Prefixes};
+use crate::base::{Error, Prefixes, Warning};
+use crate::graph::{Graph, Label, NodeRef, Step};
+use crate::output::flags::{help_with_flags, warning_with_flags};
+use crate::output::terms::short;
 use crate::relation::Node;
 use crate::server::endpoint::QUERY_NAME;
+use crate::syntax::PathQuery;
 
 const OWL: &str = "http://www.w3.org/2002/07/owl#";
 
@@ -107,7 +108,7 @@ pub(super) fn rules(query: &PathQuery) -> Vec<String> {
 }
 
 pub(super) fn warnings(warnings: &[Warning]) -> Vec<String> {
-    warnings.iter().map(Warning::to_string).collect()
+    warnings.iter().map(warning_with_flags).collect()
 }
 
 pub(super) fn problems(error: &Error) -> Value {
@@ -127,5 +128,5 @@ fn problem(error: &Error) -> Value {
         Some(elsewhere) => (Value::Null, format!("{elsewhere}: {}", error.message())),
         None => (Value::Null, error.message().into()),
     };
-    json!({ "message": message, "help": error.help(), "place": place })
+    json!({ "message": message, "help": help_with_flags(error), "place": place })
 }

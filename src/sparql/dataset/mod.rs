@@ -15,7 +15,7 @@ use super::matcher::Direction;
 use super::plan::{Call, Field};
 use super::run::{Borrowed, Run};
 use super::store::{Pattern, Quads, each_graph};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::graph::{Graph, NodeRef};
 use crate::relation::Node;
 

@@ -3,7 +3,7 @@
 use std::iter;
 use std::sync::Arc;
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::relation::Node;
 use crate::sparql::matcher::Direction;
 use crate::sparql::run::Borrowed;

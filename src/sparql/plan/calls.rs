@@ -7,8 +7,7 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::part::{Facts, Part, Shape, Size, Variables, lateral};
 use super::{Call, Context, DISTANCE, Field, NAMESPACE, PRIVATE, Planner, RULE_NAMESPACE, UsedRule};
-use crate::error::{Error, Result};
-use crate::grammar::nearest;
+use crate::base::{Error, Result, Setting, message, nearest};
 
 /// Guessed rows, by whether the subject and the object are bound. Only their order matters.
 type Guess = [[f64; 2]; 2];
@@ -186,8 +185,11 @@ impl Planner<'_> {
         if position == rules.len() {
             let query = match self.grammar {
                 Some(grammar) => grammar.clone().with_start(&name),
-                None => Err(Error::query(format!("there is no rule `{name}`"))
-                    .with_help("give rules with --grammar FILE, or in a GRAMMAR { } block before the query")),
+                None => Err(Error::query(format!("there is no rule `{name}`")).with_help(message![
+                    "give rules with ",
+                    Setting::Grammar,
+                    " FILE, or in a GRAMMAR { } block before the query"
+                ])),
             };
             let query = query.map_err(|error| self.text.at_iri(iri.as_str(), error))?;
             rules.push(UsedRule { name: name.into_owned(), query, in_default_graph: false });

@@ -7,7 +7,7 @@ use spargebra::algebra::{Expression, Function};
 
 use super::part::Facts;
 use super::{Context, NAMESPACE, Planner};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// How much larger than its text the algebra may grow.
 const SPARE_NODES: usize = 1 << 20;

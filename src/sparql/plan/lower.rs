@@ -7,7 +7,7 @@ use spargebra::term::{GroundTerm, TriplePattern};
 use super::expression::{allowed_iris, any};
 use super::part::{Facts, Part, Shape, Size, Variables};
 use super::{Context, Planner};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 impl Planner<'_> {
     pub(super) fn lower(&mut self, pattern: GraphPattern, context: &Context) -> Result<Part> {

@@ -15,8 +15,8 @@ use spargebra::algebra::GraphPattern;
 use spargebra::term::NamedNodePattern;
 
 use super::text::Text;
-use crate::error::Result;
-use crate::grammar::PathQuery;
+use crate::base::Result;
+use crate::syntax::PathQuery;
 use part::Variables;
 
 pub(super) const RULE_NAMESPACE: &str = "urn:grampath:rule:";

@@ -9,8 +9,8 @@ use spargebra::term::TermPattern;
 use super::calls::{PROPERTY_PATH, RULE, STEP_FORM, own_name};
 use super::part::Part;
 use super::{Call, Context, Planner, RULE_NAMESPACE, UsedRule};
-use crate::error::{Error, Result};
-use crate::grammar::{PathQuery, QueryParser};
+use crate::base::{Error, Result};
+use crate::syntax::{PathQuery, QueryParser};
 
 impl Planner<'_> {
     pub(super) fn property_path(

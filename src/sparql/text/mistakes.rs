@@ -8,8 +8,7 @@ use std::ops::Range;
 
 use super::Text;
 use super::tokens::{Kind, Token, Tokens};
-use crate::error::Error;
-use crate::grammar::nearest;
+use crate::base::{Error, nearest};
 
 /// Longer than any keyword.
 const GAP: &str = "                ";

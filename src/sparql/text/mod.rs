@@ -13,9 +13,8 @@ use spargebra::{SparqlParser, SparqlSyntaxError};
 
 use super::plan::{NAMESPACE, RULE_NAMESPACE};
 use super::stack::Stack;
-use crate::error::{Error, Location, Result, Source};
-use crate::grammar::{PathQuery, QueryParser, block_end};
-use crate::graph::Prefixes;
+use crate::base::{Error, Location, Prefixes, Result, Source};
+use crate::syntax::{PathQuery, QueryParser, block_end};
 use tokens::{Kind, Token, Tokens};
 
 const UPDATE_KEYWORDS: [&str; 10] =

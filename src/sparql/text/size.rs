@@ -2,7 +2,7 @@
 
 use super::Text;
 use super::tokens::{Kind, Token, Tokens};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Setting, message};
 
 /// Each term or operator in a row can add a level to the algebra, so `--max-nesting` also bounds their number.
 const TOKENS_PER_LEVEL: usize = 100;
@@ -83,7 +83,9 @@ impl Text {
             } else {
                 continue;
             };
-            return Err(self.at(token.span(), Error::limit(excess).with_help("raise --max-nesting")));
+            return Err(
+                self.at(token.span(), Error::limit(excess).with_help(message!["raise ", Setting::QueryNesting]))
+            );
         }
         Ok(size)
     }

@@ -1,0 +1,22 @@
+//! What every layer needs: errors, the budget, and small tools that know no graph or query.
+
+mod budget;
+mod components;
+mod error;
+mod iri;
+mod lock;
+mod message;
+mod prefixes;
+pub(crate) mod spelling;
+mod unicode;
+
+pub(crate) use budget::{Budget, Reservation, Ticker};
+pub(crate) use components::components;
+pub use error::{Error, ErrorKind, Location, Warning};
+pub(crate) use error::{Result, Source};
+pub(crate) use iri::{byte_set, has_scheme, mend_iri};
+pub(crate) use lock::lock;
+pub(crate) use message::{Message, Setting, message};
+pub(crate) use prefixes::Prefixes;
+pub(crate) use spelling::nearest;
+pub(crate) use unicode::composed;

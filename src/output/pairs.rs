@@ -1,0 +1,217 @@
+//! An answer's pairs as text.
+//!
+//! A line is what its source contributes, followed by what its target does. Each of those is serialised once,
+//! so that listing a pair costs two copies.
+
+use std::io::Write;
+
+use oxigraph::model::TermRef;
+use oxigraph::model::vocab::xsd;
+
+use super::table::Table;
+use super::terms::{captioned, csv_value, printable, spreadsheet_cell};
+use super::{CHUNK, Format};
+use crate::base::{Budget, Prefixes, Result};
+use crate::graph::{Graph, NodeRef};
+use crate::query::Answer;
+use crate::relation::Node;
+
+/// Writes the first `limit` pairs, and flushes. Only a table uses the prefixes.
+pub(crate) fn write_pairs(
+    out: &mut dyn Write,
+    answer: &Answer,
+    format: Format,
+    prefixes: &Prefixes,
+    limit: Option<u64>,
+    budget: &Budget,
+) -> Result<()> {
+    let rows = answer.relation.sources().map(|from| Ok((from, answer.relation.row(from).iter())));
+    write_rows(out, &answer.graph, rows, format, prefixes, limit, budget)
+}
+
+/// Like [`write_pairs`], for sources and their targets that are still arriving. After an error the document stays open.
+pub(crate) fn write_rows(
+    out: &mut dyn Write,
+    graph: &Graph,
+    rows: impl Iterator<Item = Result<(Node, impl IntoIterator<Item = Node>)>>,
+    format: Format,
+    prefixes: &Prefixes,
+    limit: Option<u64>,
+    budget: &Budget,
+) -> Result<()> {
+    let limit = limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
+    let layout = match format {
+        Format::Table => return write_table(out, graph, rows, prefixes, limit, budget),
+        Format::Tsv => TSV,
+        Format::Csv => CSV,
+        Format::Json => JSON,
+        Format::Xml => XML,
+        Format::Spreadsheet => SPREADSHEET,
+    };
+    layout.write(out, graph, rows, limit, budget)
+}
+
+fn write_table(
+    out: &mut dyn Write,
+    graph: &Graph,
+    rows: impl Iterator<Item = Result<(Node, impl IntoIterator<Item = Node>)>>,
+    prefixes: &Prefixes,
+    mut limit: usize,
+    budget: &Budget,
+) -> Result<()> {
+    let mut table = Table::new(out, &["from", "to"]);
+    let mut ticker = budget.ticker();
+    for row in rows {
+        let (from, targets) = row?;
+        for to in targets.into_iter().take(limit) {
+            ticker.tick(100)?;
+            table.row(Vec::from([from, to].map(|node| captioned(graph, node, prefixes))))?;
+            limit -= 1;
+        }
+        if limit == 0 {
+            break;
+        }
+    }
+    Ok(table.finish()?)
+}
+
+/// A document is `head`, then `open FROM between TO close` for each pair with `separator` between them, then `tail`.
+struct Layout {
+    head: &'static str,
+    open: &'static str,
+    between: &'static str,
+    close: &'static str,
+    separator: &'static str,
+    tail: &'static str,
+    term: fn(NodeRef<'_>) -> String,
+}
+
+const TSV: Layout =
+    Layout { head: "?from\t?to\n", open: "", between: "\t", close: "\n", separator: "", tail: "", term: tsv_term };
+
+const CSV: Layout = Layout { head: "from,to\r\n", between: ",", close: "\r\n", term: csv_term, ..TSV };
+
+/// The byte-order mark makes spreadsheets read UTF-8.
+const SPREADSHEET: Layout =
+    Layout { head: "\u{feff}from,to\r\n", term: |term| spreadsheet_cell(&csv_value(term)), ..CSV };
+
+const JSON: Layout = Layout {
+    head: r#"{"head":{"vars":["from","to"]},"results":{"bindings":["#,
+    open: "\n{\"from\":",
+    between: ",\"to\":",
+    close: "}",
+    separator: ",",
+    tail: "\n]}}\n",
+    term: json_term,
+};
+
+const XML: Layout = Layout {
+    head: "<?xml version=\"1.0\"?>\n<sparql xmlns=\"http://www.w3.org/2005/sparql-results#\">\n\
+           <head><variable name=\"from\"/><variable name=\"to\"/></head>\n<results>\n",
+    open: "<result><binding name=\"from\">",
+    between: "</binding><binding name=\"to\">",
+    close: "</binding></result>\n",
+    separator: "",
+    tail: "</results>\n</sparql>\n",
+    term: xml_term,
+};
+
+impl Layout {
+    fn write(
+        &self,
+        out: &mut dyn Write,
+        graph: &Graph,
+        rows: impl Iterator<Item = Result<(Node, impl IntoIterator<Item = Node>)>>,
+        mut limit: usize,
+        budget: &Budget,
+    ) -> Result<()> {
+        let mut ticker = budget.ticker();
+        let mut buffer = Vec::from(self.head);
+        // The end of a line for each target met so far. Zeroed memory costs nothing until it is touched.
+        let (mut endings, mut places) = (Vec::new(), vec![[0; 2]; graph.node_count()]);
+        let mut skipped = self.separator.len();
+        for row in rows {
+            if limit == 0 {
+                break;
+            }
+            let (from, targets) = row?;
+            let beginning = [self.separator, self.open, &(self.term)(graph.term(from)), self.between].concat();
+            for to in targets.into_iter().take(limit) {
+                limit -= 1;
+                let [start, end] = &mut places[to as usize];
+                if *end == 0 {
+                    *start = endings.len();
+                    endings.extend_from_slice((self.term)(graph.term(to)).as_bytes());
+                    endings.extend_from_slice(self.close.as_bytes());
+                    *end = endings.len();
+                }
+                buffer.extend_from_slice(&beginning.as_bytes()[std::mem::take(&mut skipped)..]);
+                buffer.extend_from_slice(&endings[*start..*end]);
+                if buffer.len() >= CHUNK {
+                    ticker.tick(buffer.len())?;
+                    out.write_all(&buffer)?;
+                    buffer.clear();
+                }
+            }
+        }
+        buffer.extend_from_slice(self.tail.as_bytes());
+        out.write_all(&buffer)?;
+        Ok(out.flush()?)
+    }
+}
+
+/// A flawed IRI or an edge-list node may hold a tab or a line break, which must not pass for the end of a cell.
+fn tsv_term(term: NodeRef<'_>) -> String {
+    match term {
+        NodeRef::Plain(name) => printable(name).into_owned(),
+        NodeRef::Rdf(TermRef::NamedNode(iri)) => ["<", &printable(iri.as_str()), ">"].concat(),
+        NodeRef::Rdf(term) => printable(&term.to_string()).into_owned(),
+    }
+}
+
+fn csv_term(term: NodeRef<'_>) -> String {
+    let value = csv_value(term);
+    if value.contains(['"', ',', '\n', '\r']) { format!("\"{}\"", value.replace('"', "\"\"")) } else { value.into() }
+}
+
+/// A term's kind, its value and its language or datatype, as the JSON and XML formats name them.
+/// An edge-list node is a plain literal.
+fn parts(term: NodeRef<'_>) -> (&'static str, &str, Option<(&'static str, &str)>) {
+    match term {
+        NodeRef::Plain(name) => ("literal", name, None),
+        NodeRef::Rdf(TermRef::NamedNode(iri)) => ("uri", iri.as_str(), None),
+        NodeRef::Rdf(TermRef::BlankNode(node)) => ("bnode", node.as_str(), None),
+        NodeRef::Rdf(TermRef::Literal(literal)) => {
+            let language = literal.language().map(|language| ("xml:lang", language));
+            let datatype = (literal.datatype() != xsd::STRING).then(|| ("datatype", literal.datatype().as_str()));
+            ("literal", literal.value(), language.or(datatype))
+        }
+    }
+}
+
+fn json_term(term: NodeRef<'_>) -> String {
+    let (kind, value, extra) = parts(term);
+    let quoted = serde_json::Value::from;
+    let extra = extra.map(|(name, value)| format!(",\"{name}\":{}", quoted(value))).unwrap_or_default();
+    format!("{{\"type\":\"{kind}\",\"value\":{}{extra}}}", quoted(value))
+}
+
+fn xml_term(term: NodeRef<'_>) -> String {
+    let (kind, value, extra) = parts(term);
+    let extra = extra.map(|(name, value)| format!(" {name}=\"{}\"", xml_text(value))).unwrap_or_default();
+    format!("<{kind}{extra}>{}</{kind}>", xml_text(value))
+}
+
+/// Readers trim or rewrite white space at the ends and line breaks, unless they come as references.
+fn xml_text(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for (at, c) in text.char_indices() {
+        let outer_space = c == ' ' && (at == 0 || at + 1 == text.len());
+        if outer_space || c.is_control() || matches!(c, '<' | '>' | '&' | '"') {
+            escaped += &format!("&#{};", u32::from(c));
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped
+}

@@ -1,0 +1,85 @@
+//! The nodes and edges of paths and forests, as each output format names them.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use super::terms::{captioned, csv_value, printable, short};
+use crate::base::Prefixes;
+use crate::graph::{Graph, Label, LabelId};
+use crate::query::BoundPathQuery;
+use crate::query::paths::PathStep;
+use crate::relation::Node;
+
+/// A picture cuts longer lines short. Graphviz fails on very wide nodes, and nobody could read them.
+const LONGEST_PICTURE_LINE: usize = 100;
+
+pub(crate) struct Wording<'a> {
+    graph: &'a Graph,
+    prefixes: Prefixes,
+    labels: Vec<OnceCell<String>>,
+}
+
+#[derive(serde::Serialize)]
+pub(crate) struct JsonStep<'a> {
+    from: Cow<'a, str>,
+    label: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    index: Option<&'a str>,
+    inverse: bool,
+    to: Cow<'a, str>,
+    rule: &'a str,
+}
+
+impl<'a> Wording<'a> {
+    pub fn new(bound: &'a BoundPathQuery) -> Self {
+        let graph = &bound.task.graph;
+        Self { graph, prefixes: bound.query.prefixes(graph), labels: vec![OnceCell::new(); graph.labels().len()] }
+    }
+
+    pub fn node(&self, node: Node) -> String {
+        short(self.graph.term(node), &self.prefixes)
+    }
+
+    pub fn caption(&self, node: Node) -> Option<&str> {
+        self.graph.caption(node)
+    }
+
+    pub fn captioned(&self, node: Node) -> String {
+        captioned(self.graph, node, &self.prefixes)
+    }
+
+    /// A prefixed name, or an edge-list label with its index filled in.
+    pub fn label(&self, id: LabelId) -> &str {
+        self.labels[id].get_or_init(|| {
+            let Label { name, is_iri, index, .. } = &self.graph.labels()[id];
+            let text = match index {
+                Some(index) => format!("{}_{index}", name.strip_suffix("_i").unwrap_or(name)),
+                None if *is_iri => self.prefixes.shorten(name),
+                None => name.clone(),
+            };
+            printable(&text).into_owned()
+        })
+    }
+
+    pub fn value(&self, node: Node) -> Cow<'a, str> {
+        csv_value(self.graph.term(node))
+    }
+
+    pub fn json_step(&self, step: PathStep<'a>) -> JsonStep<'a> {
+        let (from, to) = (self.value(step.hop.from), self.value(step.hop.to));
+        JsonStep { from, label: step.label(), index: step.index(), inverse: step.is_inverse(), to, rule: step.rule() }
+    }
+}
+
+/// A quoted DOT string that shows these lines as they are. Graphviz reads both `\N` and `&lt;` in a label.
+pub(crate) fn dot_label<'a>(lines: impl IntoIterator<Item = &'a str>) -> String {
+    let escaped = |line| {
+        let line = printable(line);
+        let shown = match line.char_indices().nth(LONGEST_PICTURE_LINE) {
+            Some((end, _)) => format!("{}…", &line[..end]),
+            None => line.into_owned(),
+        };
+        shown.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;")
+    };
+    format!("\"{}\"", lines.into_iter().map(escaped).collect::<Vec<_>>().join(r"\n"))
+}

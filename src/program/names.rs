@@ -1,0 +1,306 @@
+//! What the names and terms of a query mean in one graph.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::sync::LazyLock;
+
+use foldhash::{HashMap, HashSet};
+use oxigraph::model::{BlankNode, Literal, NamedNode, vocab::xsd};
+use percent_encoding::percent_decode_str;
+
+use super::terms;
+use crate::base::spelling;
+use crate::base::spelling::MOST_REPORTED;
+use crate::base::{Error, Prefixes, Result, Warning, composed};
+use crate::graph::LabelId;
+use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef};
+use crate::relation::Node;
+use crate::syntax::PathQuery;
+use crate::syntax::names::{RDF_TYPE, local_name, split_number, unreversed};
+use crate::syntax::tree::{Form, Iri, Label, PartId, Syntax, Term, Text, report};
+
+static PREDECLARED: LazyLock<Prefixes> = LazyLock::new(Prefixes::predeclared);
+
+/// The labels of one name, sorted by their index, which is empty for a label that has none.
+pub(super) type Family<'g> = Rc<[(&'g str, LabelId)]>;
+
+#[derive(Clone)]
+pub(super) enum Meaning<'g> {
+    /// If `indexed`, only the label with the alternative's index. Otherwise any of them.
+    Edges {
+        labels: Family<'g>,
+        inverse: bool,
+        indexed: bool,
+    },
+    Rule {
+        rule: usize,
+        inverse: bool,
+    },
+    At(Option<Node>),
+    /// A rule's name that no edge bears.
+    Absent,
+}
+
+/// Looks up the names that the query's start reaches. Other expressions have no meaning of their own.
+pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Vec<Option<Meaning<'g>>>, Vec<Warning>)> {
+    let (syntax, prefixes) = (&*query.syntax, query.prefixes(graph));
+    let mut names = Names::new(syntax, graph, &prefixes);
+    let (mut meanings, mut errors) = (vec![None; syntax.parts.len()], Vec::new());
+    // A hint costs a pass over all names, so each wrong one is looked up once.
+    let mut failed = HashSet::default();
+    for &part in &query.demand().parts {
+        let spelling = (syntax.parts[part].text, syntax.spelling(part));
+        let is_name = matches!(syntax.parts[part].form, Form::Label(_));
+        if is_name && failed.contains(&spelling) {
+            continue;
+        }
+        match names.meaning(part).inspect_err(|_| _ = failed.insert(spelling)) {
+            Ok(meaning) => meanings[part] = meaning,
+            Err(error) if errors.iter().any(|known: &Error| known.message() == error.message()) => {}
+            Err(error) => errors.push(error.at(syntax.locate(part))),
+        }
+        if errors.len() == MOST_REPORTED {
+            break;
+        }
+    }
+    report(errors)?;
+    if let more @ 1.. = names.missing.len() - names.warnings.len() {
+        names.warnings.push(Warning::new(format!("{more} more of the query's labels and terms are not in the data")));
+    }
+    Ok((meanings, names.warnings))
+}
+
+struct Names<'q, 'g> {
+    syntax: &'q Syntax,
+    graph: &'g Graph,
+    prefixes: &'q Prefixes,
+    /// By IRI or edge-list label.
+    families: HashMap<&'g str, Family<'g>>,
+    /// Under `load_i`, its other spellings: `load_1`, `load_2` and so on, or `load` with an index.
+    numbered: HashMap<String, Family<'g>>,
+    by_local_name: HashMap<&'g str, Vec<&'g str>>,
+    /// The spellings that have been warned of, or would have been if there were not so many.
+    missing: HashSet<&'q str>,
+    warnings: Vec<Warning>,
+}
+
+impl<'q, 'g> Names<'q, 'g> {
+    fn new(syntax: &'q Syntax, graph: &'g Graph, prefixes: &'q Prefixes) -> Self {
+        let (mut families, mut numbered) = (Vec::new(), Vec::new());
+        let mut by_local_name = HashMap::<_, Vec<_>>::default();
+        for (id, label) in graph.labels().iter().enumerate() {
+            families.push((label.name.as_str(), label.index.as_deref().unwrap_or_default(), id));
+            if label.is_iri {
+                by_local_name.entry(local_name(&label.name)).or_default().push(label.name.as_str());
+            } else if let Some(index) = &label.index {
+                numbered
+                    .extend((!label.name.ends_with("_i")).then(|| (format!("{}_i", label.name), index.as_str(), id)));
+            } else if let Some((family, index)) = split_number(&label.name) {
+                numbered.push((family, index, id));
+            }
+        }
+        let (families, numbered) = (group(families), group(numbered));
+        Self {
+            syntax,
+            graph,
+            prefixes,
+            families,
+            numbered,
+            by_local_name,
+            missing: HashSet::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn meaning(&mut self, part: PartId) -> Result<Option<Meaning<'g>>> {
+        let any_index = |labels: &Family<'g>| Meaning::Edges { labels: labels.clone(), inverse: false, indexed: false };
+        Ok(Some(match &self.syntax.parts[part].form {
+            Form::Rule(rule) => Meaning::Rule { rule: *rule, inverse: false },
+            Form::Mirror(name, rule) => {
+                self.named(name, false)?.unwrap_or(Meaning::Rule { rule: *rule, inverse: true })
+            }
+            Form::Label(Label::Given(name)) => {
+                self.family(name).map_or(Meaning::Absent, |labels| edges(name, labels, false))
+            }
+            Form::Label(Label::Quoted(text)) => match self.family(text).cloned().or_else(|| self.one_index(text)) {
+                Some(labels) => any_index(&labels),
+                None => self.no_edges(part, text),
+            },
+            Form::Label(Label::Iri(iri)) => {
+                // An edge list may spell its labels like prefixed names.
+                let as_written =
+                    self.families.get(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
+                match (as_written, self.expand(part, iri)) {
+                    (Some(labels), _) => any_index(labels),
+                    (None, iri) => {
+                        let iri = iri?;
+                        self.with_iri(&iri)
+                            .as_ref()
+                            .map(any_index)
+                            .unwrap_or_else(|| self.no_edges(part, local_name(&iri)))
+                    }
+                }
+            }
+            Form::Label(Label::Name(name)) => self.label_named(part, name)?,
+            Form::At(term) => Meaning::At(self.node(part, term)?),
+            _ => return Ok(None),
+        }))
+    }
+
+    fn label_named(&mut self, part: PartId, name: &str) -> Result<Meaning<'g>> {
+        let forward = unreversed(name);
+        if let Some(meaning) = self.named(name, false)? {
+            return Ok(meaning);
+        }
+        if let Some(meaning) = forward.as_ref().map_or(Ok(None), |forward| self.named(forward, true))? {
+            return Ok(meaning);
+        }
+        let name = forward.as_deref().unwrap_or(name);
+        if name.starts_with(char::is_uppercase) {
+            let labels = self.graph.labels().iter().map(short_name);
+            let help = match spelling::nearest(name, self.syntax.rule_names().chain(labels)) {
+                Some(nearest) => format!("did you mean `{nearest}`?"),
+                None => format!("add a rule `{name} -> …`"),
+            };
+            return Err(Error::query(format!("`{name}` is neither a rule nor a label in the data")).with_help(help));
+        }
+        Ok(self.no_edges(part, name))
+    }
+
+    /// The edge-list label of this name, or else the one predicate.
+    fn named(&self, name: &str, inverse: bool) -> Result<Option<Meaning<'g>>> {
+        let predicate = |iri: &str| self.families.get(iri).cloned();
+
+        let labels = match (self.family(name), self.by_local_name.get(name).map(Vec::as_slice)) {
+            (Some(labels), _) => Some(labels.clone()),
+            _ if name == "a" => predicate(RDF_TYPE),
+            (None, Some([iri])) => predicate(iri),
+            (None, Some(iris)) => {
+                let mut iris: Vec<_> = iris.iter().map(|iri| self.prefixes.shorten(iri)).collect();
+                iris.sort_unstable();
+                return Err(Error::query(format!("`{name}` is ambiguous: it could be {}", iris.join(" or ")))
+                    .with_help("write the one that you mean"));
+            }
+            (None, None) => self.numbered.get(name).cloned().or_else(|| self.one_index(name)),
+        };
+        Ok(labels.map(|labels| edges(name, &labels, inverse)))
+    }
+
+    /// An edge list's accents are composed when it is read, however the query's editor saved them.
+    fn family(&self, name: &str) -> Option<&Family<'g>> {
+        self.families.get(name).or_else(|| self.families.get(&*composed(name)))
+    }
+
+    /// `load_5` is `load_i` with the index 5.
+    fn one_index(&self, name: &str) -> Option<Family<'g>> {
+        let (family, index) = split_number(name)?;
+        let labels = self.family(&family).or_else(|| self.numbered.get(&family))?;
+        Some(Family::from([labels[labels.binary_search_by_key(&index, |label| label.0).ok()?]]))
+    }
+
+    /// The predicate, or the edge-list label that has this IRI in a store.
+    fn with_iri(&self, iri: &str) -> Option<Family<'g>> {
+        if let Some(labels) = self.families.get(iri) {
+            return Some(labels.clone());
+        }
+        let written = iri.strip_prefix(LABEL_NAMESPACE)?;
+        let (name, index) = written.split_once(':').unwrap_or((written, ""));
+        let [name, index] = [name, index].map(|text| percent_decode_str(text).decode_utf8_lossy());
+        let labels = self.families.get(&*name)?;
+        Some(Family::from([labels[labels.binary_search_by_key(&&*index, |label| label.0).ok()?]]))
+    }
+
+    fn no_edges(&mut self, part: PartId, name: &str) -> Meaning<'g> {
+        if self.should_warn(part) {
+            let labels =
+                self.graph.labels().iter().map(|label| (short_name(label), (label.name.as_str(), label.is_iri)));
+            let rules = self.syntax.rule_names().map(|rule| (rule, (rule, false)));
+            let hint = match spelling::nearest_by(name, labels.chain(rules)) {
+                Some((iri, true)) => format!("; did you mean `{}`?", self.prefixes.shorten(iri)),
+                Some((name, false)) => format!("; did you mean `{name}`?"),
+                None => String::new(),
+            };
+            self.warnings.push(Warning::new(format!("the label `{}` has no edges{hint}", self.syntax.spelling(part))));
+        }
+        let is_name = matches!(self.syntax.parts[part].form, Form::Label(Label::Name(_)));
+        Meaning::Edges { labels: Family::default(), inverse: false, indexed: is_name && name.ends_with("_i") }
+    }
+
+    fn expand(&self, part: PartId, iri: &Iri) -> Result<String> {
+        expand(iri, self.syntax.text_of(part), self.graph.prefixes())
+    }
+
+    fn should_warn(&mut self, part: PartId) -> bool {
+        self.missing.insert(self.syntax.spelling(part)) && self.warnings.len() < MOST_REPORTED
+    }
+
+    fn node(&mut self, part: PartId, term: &Term) -> Result<Option<Node>> {
+        let iri = |iri| self.expand(part, iri).map(NamedNode::new_unchecked);
+        let (plain, rdf): (_, Option<oxigraph::model::Term>) = match term {
+            Term::Iri(Iri::Prefixed(prefix, label)) if prefix == "_" => {
+                (None, Some(BlankNode::new_unchecked(label).into()))
+            }
+            Term::Iri(name) => (None, Some(iri(name)?.into())),
+            Term::Word(word) => (Some(word.as_str()), bare_literal(word).map(Into::into)),
+            Term::Quoted(text) => (Some(text.as_str()), Some(Literal::new_simple_literal(text).into())),
+            Term::Tagged(text, tag) => (None, Some(Literal::new_language_tagged_literal_unchecked(text, tag).into())),
+            Term::Typed(text, datatype) => (None, Some(Literal::new_typed_literal(text, iri(datatype)?).into())),
+        };
+        let readings: Vec<_> =
+            plain.map(NodeRef::Plain).into_iter().chain(rdf.iter().map(|term| NodeRef::Rdf(term.as_ref()))).collect();
+        let node = readings.iter().find_map(|&reading| self.graph.node(reading));
+        if node.is_none() && self.should_warn(part) {
+            let hint = terms::hint(readings[0], self.graph, self.prefixes);
+            let spelling = self.syntax.spelling(part);
+            self.warnings.push(Warning::new(format!("`{spelling}` is on no edge that the query can use{hint}")));
+        }
+        Ok(node)
+    }
+}
+
+/// An IRI of this text in full. Of merged grammars, none sees another's prefixes.
+pub(super) fn expand(iri: &Iri, text: &Text, data: &Prefixes) -> Result<String> {
+    let (prefix, local) = match iri {
+        Iri::Full(iri) => return Ok(iri.clone()),
+        Iri::Prefixed(prefix, local) => (prefix, local),
+    };
+    let namespace =
+        text.prefixes.get(prefix).map(String::as_str).or_else(|| data.get(prefix)).or_else(|| PREDECLARED.get(prefix));
+    namespace.map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
+        let known =
+            text.prefixes.keys().map(String::as_str).chain(data.iter().chain(PREDECLARED.iter()).map(|(name, _)| name));
+        let help = match spelling::nearest(prefix, BTreeSet::from_iter(known)) {
+            _ if matches!(prefix.as_str(), "http" | "https" | "urn") => "write an IRI in angle brackets".to_owned(),
+            Some(nearest) => format!("did you mean `{nearest}:`? If not, add a line `PREFIX {prefix}: <…>`"),
+            None => format!("add a line `PREFIX {prefix}: <…>`"),
+        };
+        Error::query(format!("neither the query nor the data declares the prefix `{prefix}:`")).with_help(help)
+    })
+}
+
+fn edges<'g>(name: &str, labels: &Family<'g>, inverse: bool) -> Meaning<'g> {
+    let indexed = name.ends_with("_i") && labels.last().is_some_and(|(index, _)| !index.is_empty());
+    Meaning::Edges { labels: labels.clone(), inverse, indexed }
+}
+
+fn group<'g, K: Ord + Clone + std::hash::Hash>(mut labels: Vec<(K, &'g str, LabelId)>) -> HashMap<K, Family<'g>> {
+    labels.sort_unstable();
+    let families = labels.chunk_by(|a, b| a.0 == b.0);
+    families.map(|family| (family[0].0.clone(), family.iter().map(|label| (label.1, label.2)).collect())).collect()
+}
+
+fn short_name(label: &crate::graph::Label) -> &str {
+    if label.is_iri { local_name(&label.name) } else { &label.name }
+}
+
+/// A number or truth value, as SPARQL reads it.
+fn bare_literal(word: &str) -> Option<Literal> {
+    let datatype = match word {
+        "true" | "false" => xsd::BOOLEAN,
+        _ if word.parse::<f64>().is_err() || !word.contains(|c: char| c.is_ascii_digit()) => return None,
+        _ if word.contains(['e', 'E']) => xsd::DOUBLE,
+        _ if word.contains('.') => xsd::DECIMAL,
+        _ => xsd::INTEGER,
+    };
+    Some(Literal::new_typed_literal(word, datatype))
+}

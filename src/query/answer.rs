@@ -1,0 +1,98 @@
+//! The pairs that a query found.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use oxigraph::model::{Term, TermRef};
+
+use crate::base::{Error, Result, Setting, message};
+use crate::engine::Engine;
+use crate::graph::{Graph, NodeRef};
+use crate::query::{BoundPathQuery, exact};
+use crate::relation::Relation;
+use crate::syntax::Answers;
+
+/// A set of pairs of nodes. Equal rows are stored once, so it can hold far more pairs than would fit as a list.
+pub struct Answer {
+    pub(crate) graph: Graph,
+    pub(crate) relation: Relation,
+    pub(crate) stats: Stats,
+    exact: bool,
+}
+
+/// How an answer was computed.
+#[derive(Clone)]
+pub(crate) struct Stats {
+    pub engine: Engine,
+    pub solve_time: Duration,
+    pub rounds: u64,
+    pub details: serde_json::Map<String, serde_json::Value>,
+}
+
+impl Answer {
+    /// The confirmed pairs and the undecided ones.
+    pub(crate) fn compute(bound: &BoundPathQuery) -> Result<(Self, Self)> {
+        let (task, began) = (&bound.task, Instant::now());
+        task.budget.check()?;
+        let engine = bound.engine.choose().0;
+        let solution = engine.solve(task)?;
+        let exact = bound.answers == Answers::Exact;
+        let (confirmed, undecided) = if exact && task.grammar.has_conjunction() {
+            let verdicts = exact::confirm(task, &solution.pairs)?;
+            (verdicts.confirmed, verdicts.undecided)
+        } else {
+            (solution.pairs, Relation::from_pairs(task.graph.node_count(), Vec::new(), &task.budget)?)
+        };
+        let stats = Stats { engine, solve_time: began.elapsed(), rounds: solution.rounds, details: solution.details };
+        let answer = |relation, exact| Self { graph: task.graph.clone(), relation, stats: stats.clone(), exact };
+        Ok((answer(confirmed, exact), answer(undecided, false)))
+    }
+
+    /// The number of pairs.
+    pub fn len(&self) -> u64 {
+        self.relation.len()
+    }
+
+    /// Whether there is no pair.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Whether each pair is known to have a path in the language. If not, the pairs are candidates.
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+
+    /// Whether this pair is in the answer.
+    pub fn contains<'a>(&self, from: impl Into<TermRef<'a>>, to: impl Into<TermRef<'a>>) -> bool {
+        let node = |term| self.graph.node(NodeRef::Rdf(term));
+        node(from.into()).zip(node(to.into())).is_some_and(|(from, to)| self.relation.contains(from, to))
+    }
+
+    /// The pairs, grouped by source. An edge-list node is the IRI `urn:grampath:node:NAME`.
+    pub fn pairs(&self) -> impl Iterator<Item = (Term, Term)> {
+        let term = |node| self.graph.term(node).to_term();
+        self.relation.pairs().map(move |(from, to)| (term(from), term(to)))
+    }
+
+    /// The error that keeps a partial answer from passing as a whole one, where these are its undecided pairs.
+    pub(crate) fn as_undecided_error(&self) -> Error {
+        exact::undecided_error(self.len()).with_help(message![
+            "raise ",
+            Setting::MaxLength,
+            " or ",
+            Setting::Timeout,
+            ", list them with ",
+            Setting::Undecided,
+            ", or accept ",
+            Setting::Answers,
+            " candidates"
+        ])
+    }
+}
+
+impl fmt::Debug for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Answer").field("len", &self.len()).field("is_exact", &self.exact).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,243 @@
+//! From a query and some data to a task for an engine: options, then ends, then data.
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use oxigraph::model::{GraphName, Term};
+use oxigraph::sparql::CancellationToken;
+use oxigraph::store::Store;
+use sophia_api::graph::Graph as SophiaGraph;
+
+use crate::base::{Budget, Result, Warning};
+use crate::engine::{Engine, Task};
+use crate::graph::{Graph, Needs, NodeRef, sophia};
+use crate::query::Answer;
+use crate::relation::Node;
+use crate::syntax::{Answers, PathQuery};
+
+/// The options with which queries run.
+///
+/// ```
+/// use grampath::oxigraph::{io::RdfFormat, model::NamedNode, store::Store};
+/// use grampath::{PathEvaluator, PathQuery};
+///
+/// let store = Store::new()?;
+/// store.load_from_slice(
+///     RdfFormat::Turtle,
+///     "@prefix : <http://example.org/> . :cat :kindOf :pet . :dog :kindOf :pet .",
+/// )?;
+/// let query: PathQuery = "Cousin -> kindOf Cousin? ^kindOf".parse()?;
+/// let cat = NamedNode::new("http://example.org/cat")?;
+/// let answer = PathEvaluator::new().prepare(&query).from(cat).on_store(&store)?.execute()?;
+/// assert_eq!(answer.len(), 2);
+/// # Ok::<_, Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct PathEvaluator {
+    pub(crate) engine: Engine,
+    pub(crate) answers: Option<Answers>,
+    pub(crate) threads: Option<NonZeroUsize>,
+    pub(crate) max_length: Option<u64>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) memory_limit: Option<usize>,
+    pub(crate) cancellation: Option<CancellationToken>,
+}
+
+impl PathEvaluator {
+    /// The automatic engine on all cores, with no time limit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Runs queries on this engine. One that cannot run a query fails, and never hands over to another.
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Chooses what `&` and `~` answer, whatever the query's `ANSWERS` line says.
+    pub fn with_answers(self, answers: Answers) -> Self {
+        Self { answers: Some(answers), ..self }
+    }
+
+    /// Uses at most this many threads.
+    pub fn with_threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Looks at no path of more edges than this, when listing paths or deciding exact answers.
+    pub fn with_max_length(self, edges: u64) -> Self {
+        Self { max_length: Some(edges), ..self }
+    }
+
+    /// Limits the time of each query, counted from when it is given its data.
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Limits each query's memory for answers. The default is 80% of what the machine or its container has.
+    pub fn with_memory_limit(self, bytes: usize) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// Stops the work soon after the token is cancelled, from any thread.
+    pub fn with_cancellation_token(self, token: CancellationToken) -> Self {
+        Self { cancellation: Some(token), ..self }
+    }
+
+    /// Pairs these options with a query.
+    pub fn prepare(&self, query: &PathQuery) -> PreparedPathQuery {
+        PreparedPathQuery { options: self.clone(), query: query.clone(), from: None, to: None, graphs: None }
+    }
+
+    /// Starts the clock.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::default()
+            .with_timeout(self.timeout)
+            .with_memory_limit(self.memory_limit)
+            .with_cancellation(self.cancellation.clone())
+    }
+
+    /// Looks the query's names up in `graph`. Both ends are left free.
+    pub(crate) fn bind(&self, query: &PathQuery, graph: &Graph, budget: Budget) -> Result<BoundPathQuery> {
+        let (grammar, warnings) = query.bind_within(graph, &budget)?;
+        let default = if grammar.has_negation() { Answers::Exact } else { Answers::Candidates };
+        let asked = self.answers.or(query.answers()).unwrap_or(default);
+        let context_free = !grammar.has_conjunction();
+        Ok(BoundPathQuery {
+            query: query.clone(),
+            engine: self.engine,
+            answers: if context_free { Answers::Exact } else { asked },
+            warnings,
+            task: Task {
+                grammar,
+                graph: graph.clone(),
+                from: None,
+                to: None,
+                threads: self.threads,
+                max_length: self.max_length,
+                budget,
+            },
+        })
+    }
+}
+
+/// A query with its options, which can be given ends and then any number of data sets.
+#[derive(Clone)]
+#[must_use]
+pub struct PreparedPathQuery {
+    options: PathEvaluator,
+    query: PathQuery,
+    from: Option<Vec<Term>>,
+    to: Option<Vec<Term>>,
+    graphs: Option<Vec<GraphName>>,
+}
+
+impl PreparedPathQuery {
+    /// Adds a source. Once there is one, only the work that the sources need is done.
+    pub fn from(mut self, term: impl Into<Term>) -> Self {
+        self.from.get_or_insert_default().push(term.into());
+        self
+    }
+
+    /// Adds a target. Once there is one, only the work that the targets need is done.
+    pub fn to(mut self, term: impl Into<Term>) -> Self {
+        self.to.get_or_insert_default().push(term.into());
+        self
+    }
+
+    /// Adds a graph of the store to look at. Without any, [`Self::on_store`] sees the union of all.
+    pub fn in_graph(mut self, name: impl Into<GraphName>) -> Self {
+        self.graphs.get_or_insert_default().push(name.into());
+        self
+    }
+
+    /// Reads what the query needs from the store as it is now. Nothing is kept between calls.
+    pub fn on_store(&self, store: &Store) -> Result<BoundPathQuery> {
+        self.on(|needs, budget| Graph::read_store(store, needs, budget))
+    }
+
+    /// Runs on a graph that is already in memory, which is the quickest way to ask it many questions.
+    pub fn on_graph(&self, graph: &Graph) -> Result<BoundPathQuery> {
+        self.on(|_, _| Ok(graph.clone()))
+    }
+
+    /// Reads what the query needs from a sophia graph, which counts as the default graph.
+    /// See [`Graph::from_sophia`].
+    pub fn on_sophia(&self, graph: &impl SophiaGraph) -> Result<BoundPathQuery> {
+        self.on(|needs, budget| sophia::read(graph, needs, budget))
+    }
+
+    pub(crate) fn on(&self, read: impl FnOnce(&Needs, &Budget) -> Result<Graph>) -> Result<BoundPathQuery> {
+        let budget = self.options.budget();
+        let ends = self.from.iter().chain(&self.to).flatten();
+        let needs = Needs {
+            selection: Some(self.query.selection()),
+            graphs: self.graphs.clone(),
+            captions: false,
+            ends: ends.map(Term::to_string).collect(),
+        };
+        let graph = read(&needs, &budget)?;
+        let mut bound = self.options.bind(&self.query, &graph, budget)?;
+        bound.set_ends(self.from.as_deref(), self.to.as_deref(), |term| {
+            let node = graph.node(NodeRef::Rdf(term.as_ref()));
+            Ok(node.ok_or_else(|| Warning::new(format!("{term} is not in the data"))))
+        })?;
+        Ok(bound)
+    }
+}
+
+/// A query on its data, ready to give pairs, paths or an explanation.
+#[derive(Clone)]
+#[must_use]
+pub struct BoundPathQuery {
+    pub(crate) query: PathQuery,
+    pub(crate) task: Task,
+    pub(crate) engine: Engine,
+    /// What the pairs will be: always exact for a context-free grammar.
+    pub(crate) answers: Answers,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl BoundPathQuery {
+    /// Labels with no edges, and ends that are not in the data.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Computes the pairs. It fails with [`ErrorKind::Limit`](crate::ErrorKind::Limit) if a search for
+    /// exact answers leaves any undecided.
+    pub fn execute(&self) -> Result<Answer> {
+        let (confirmed, undecided) = self.execute_partial()?;
+        if undecided.is_empty() { Ok(confirmed) } else { Err(undecided.as_undecided_error()) }
+    }
+
+    /// Computes the confirmed pairs, and those that a search for exact answers left undecided.
+    pub fn execute_partial(&self) -> Result<(Answer, Answer)> {
+        Answer::compute(self)
+    }
+
+    /// Limits the ends to the nodes that `find` gives. An end that it does not find is a warning.
+    pub(crate) fn set_ends<T>(
+        &mut self,
+        from: Option<&[T]>,
+        to: Option<&[T]>,
+        find: impl Fn(&T) -> Result<Result<Node, Warning>>,
+    ) -> Result<()> {
+        let mut nodes = |ends: &[T]| {
+            let mut nodes = Vec::new();
+            for end in ends {
+                match find(end)? {
+                    Ok(node) => nodes.push(node),
+                    Err(warning) => self.warnings.push(warning),
+                }
+            }
+            nodes.sort_unstable();
+            nodes.dedup();
+            Result::<_>::Ok(nodes)
+        };
+        self.task.from = from.map(&mut nodes).transpose()?;
+        self.task.to = to.map(&mut nodes).transpose()?;
+        Ok(())
+    }
+}

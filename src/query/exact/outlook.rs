@@ -1,0 +1,165 @@
+//! What a search that was cut short could still have found. Whatever it could not is refuted.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use foldhash::HashMap;
+
+use super::language::Language;
+use super::search::{Checker, Visit};
+use super::terms::{EPSILON, Id, Term};
+use crate::base::{Budget, Result};
+use crate::engine::Task;
+use crate::engine::cpu::Solver;
+use crate::program::{Expr, Rule, RuleId};
+use crate::relation::{Node, Row};
+
+/// The most states whose candidates are kept, and the most terms in one of them.
+const MOST_STATES: usize = 64;
+const MOST_TERMS: usize = 1024;
+const DEEPEST_TERM: usize = 64;
+
+/// Looking at candidates may cost this many steps more than the search itself has taken.
+const HEAD_START: u64 = 1 << 22;
+
+/// The candidates of states.
+#[derive(Default)]
+pub(super) struct Outlook {
+    /// `None` for a state that is too large.
+    solvers: HashMap<Id, Option<Solver>>,
+    spent: u64,
+}
+
+/// How soon a path that goes on from a cut can be at each node, whatever its labels.
+pub(super) struct Horizon {
+    lengths: HashMap<Node, u64>,
+    /// For the nodes that were not looked at, if there are any.
+    beyond: Option<u64>,
+}
+
+impl Horizon {
+    pub fn earliest(&self, node: Node) -> Option<u64> {
+        self.lengths.get(&node).copied().into_iter().chain(self.beyond).min()
+    }
+}
+
+impl Outlook {
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.solvers.values_mut().flatten().for_each(|solver| solver.set_budget(budget));
+    }
+}
+
+impl Checker {
+    /// Looks at about `effort` nodes.
+    pub(super) fn horizon(&mut self, cut: &[Visit], effort: usize) -> Result<Horizon> {
+        let (ending, going_on): (Vec<&Visit>, _) = cut.iter().partition(|visit| visit.state == EPSILON);
+        let mut queue: BinaryHeap<_> = going_on.iter().map(|visit| Reverse((visit.length, visit.node))).collect();
+        let mut lengths = HashMap::default();
+        while lengths.len() < effort
+            && let Some(Reverse((length, node))) = queue.pop()
+        {
+            if lengths.contains_key(&node) {
+                continue;
+            }
+            lengths.insert(node, length);
+            for (_, targets) in self.exits.of(node) {
+                self.automaton.meter.spend(targets.len())?;
+                queue
+                    .extend(targets.iter().filter(|to| !lengths.contains_key(to)).map(|&to| Reverse((length + 1, to))));
+            }
+        }
+        for visit in ending {
+            let length = lengths.entry(visit.node).or_insert(visit.length);
+            *length = visit.length.min(*length);
+        }
+        Ok(Horizon { lengths, beyond: queue.peek().map(|Reverse((length, _))| *length) })
+    }
+
+    /// Shows `gives_hope` the candidates that each visit still has, until it says yes.
+    /// True if it never does, and if that could be found out at a fair cost.
+    pub(super) fn rules_out(&mut self, cut: &[Visit], mut gives_hope: impl FnMut(Row<'_>) -> bool) -> Result<bool> {
+        let Self { outlook, automaton, task, .. } = self;
+        let mut states: Vec<_> = cut.iter().map(|visit| visit.state).collect();
+        states.sort_unstable();
+        states.dedup();
+        if states.len() > MOST_STATES {
+            return Ok(false);
+        }
+        if outlook.solvers.len() > MOST_STATES {
+            outlook.solvers.retain(|state, _| states.contains(state));
+        }
+        for visit in cut {
+            if outlook.spent > automaton.meter.spent() + HEAD_START {
+                return Ok(false);
+            }
+            if !outlook.solvers.contains_key(&visit.state) {
+                outlook.spent += (task.graph.node_count() + MOST_TERMS) as u64;
+                let solver = Translation::solver(&automaton.language, task, visit.state)?;
+                outlook.solvers.insert(visit.state, solver);
+            }
+            let Some(Some(solver)) = outlook.solvers.get_mut(&visit.state) else { return Ok(false) };
+            let row = solver.row(visit.node)?;
+            outlook.spent += row.len() as u64;
+            if gives_hope(row) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// The candidates of `start`, which can use the task's rules and, numbered after them, those in `helpers`.
+pub(super) fn solver_for(task: &Task, start: Expr, helpers: Vec<Expr>) -> Result<Solver> {
+    let mut task = task.clone();
+    let rule = |body| Rule { name: String::new(), inverse: false, body, location: None };
+    task.grammar.rules.extend(helpers.into_iter().chain([start]).map(rule));
+    task.grammar.start = task.grammar.rules.len() - 1;
+    Solver::new(&task)
+}
+
+/// Turns a state back into rules, without their negated conjuncts.
+struct Translation<'a> {
+    language: &'a Language,
+    helpers: Vec<Expr>,
+    terms_left: usize,
+}
+
+impl Translation<'_> {
+    fn solver(language: &Language, task: &Task, state: Id) -> Result<Option<Solver>> {
+        let mut this = Translation { language, helpers: Vec::new(), terms_left: MOST_TERMS };
+        this.expr(state, 0, 0).map(|start| solver_for(task, start, this.helpers)).transpose()
+    }
+
+    /// `holes` is the rule of the first member of the system around the term.
+    fn expr(&mut self, term: Id, holes: RuleId, depth: usize) -> Option<Expr> {
+        self.terms_left = self.terms_left.checked_sub(1).filter(|_| depth < DEEPEST_TERM)?;
+        let language = self.language;
+        let mut each =
+            |parts: &[Id]| parts.iter().map(|&part| self.expr(part, holes, depth + 1)).collect::<Option<_>>();
+        Some(match language.terms.get(term) {
+            Term::Epsilon | Term::Maybe => Expr::EPSILON,
+            Term::Edge(step) => Expr::Edge(*step),
+            Term::Test(test) => language.tests[*test].expr.clone(),
+            Term::Rule(rule) => Expr::Rule(*rule),
+            Term::Hole(member) => Expr::Rule(holes + member),
+            Term::Then(..) => Expr::Sequence(each(&language.terms.sequence(term))?),
+            Term::Union(parts) | Term::System(parts) => Expr::Union(each(parts)?),
+            Term::And { all, .. } => Expr::And { all: each(all)?, none: Vec::new() },
+            &Term::Repeat { body, min, max } => {
+                Expr::Repeat { body: Box::new(self.expr(body, holes, depth + 1)?), min, max }
+            }
+            Term::Matched { brackets, inner } => {
+                Expr::Matched { brackets: brackets.clone(), inner: Box::new(self.expr(*inner, holes, depth + 1)?) }
+            }
+            &Term::Knot { system, member } => {
+                let (equations, first) = (language.terms.equations(system), self.helpers.len());
+                let holes = language.rules.len() + first;
+                self.helpers.resize(first + equations.len(), Expr::NOTHING);
+                for (member, &equation) in equations.iter().enumerate() {
+                    self.helpers[first + member] = self.expr(equation, holes, depth + 1)?;
+                }
+                Expr::Rule(holes + member)
+            }
+        })
+    }
+}

@@ -1,0 +1,11 @@
+//! The library's way from a query and its data to pairs, paths or an explanation.
+
+mod answer;
+mod evaluator;
+pub(crate) mod exact;
+mod explain;
+pub(crate) mod paths;
+
+pub use answer::Answer;
+pub use evaluator::{BoundPathQuery, PathEvaluator, PreparedPathQuery};
+pub use explain::Explanation;

@@ -1,0 +1,161 @@
+//! Query text to a checked grammar. It knows no graph.
+//!
+//! Text becomes a [`tree`] (`lexer`, `parser` and `body`, or `cnf`), which is checked without any data (`check`).
+
+mod body;
+mod built_in;
+mod check;
+mod cnf;
+mod lexer;
+pub(crate) mod names;
+mod needs;
+mod options;
+mod parser;
+pub(crate) mod tree;
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use built_in::BUILT_IN;
+pub(crate) use lexer::block_end;
+use needs::Demand;
+pub use options::QueryParser;
+use tree::{Form, Syntax, Text};
+
+use crate::base::{Error, Prefixes, Result, Source};
+
+/// What `&` and `~` answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Answers {
+    /// No true pair is missing, but each conjunct may have used a path of its own.
+    Candidates,
+    /// Only pairs with one path whose labels are in the language.
+    Exact,
+}
+
+/// A parsed and checked query, independent of any data. Cheap to clone.
+///
+/// ```
+/// use grampath::PathQuery;
+///
+/// let query: PathQuery = "Cousin -> Up Cousin? ^Up  Up -> rdfs:subClassOf".parse()?;
+/// assert!(query.rule_names().eq(["Cousin", "Up"]));
+/// let parents = query.with_start("Up")?;
+/// # Ok::<_, grampath::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct PathQuery {
+    pub(crate) syntax: Arc<Syntax>,
+    pub(crate) start: usize,
+    demand: Arc<OnceLock<Demand>>,
+}
+
+impl std::str::FromStr for PathQuery {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        QueryParser::new().parse(text)
+    }
+}
+
+impl PathQuery {
+    /// One of the queries that come with grampath, such as `same-generation` or `part-of`.
+    pub fn built_in(name: &str) -> Option<Self> {
+        let (_, text) = BUILT_IN.iter().find(|(known, _)| *known == name)?;
+        QueryParser::new().with_name(name).parse(text).ok()
+    }
+
+    /// The same rules, starting from the one of this name.
+    pub fn with_start(self, name: &str) -> Result<Self> {
+        Ok(Self { start: self.syntax.start_named(name, None)?, demand: Arc::default(), ..self })
+    }
+
+    /// The rules' names, in the order written.
+    pub fn rule_names(&self) -> impl Iterator<Item = &str> {
+        self.syntax.rule_names()
+    }
+
+    /// The rules of all of these, with the start of the first. Where several have a rule of one name, each keeps to its
+    /// own. For the others that name is a `GRAMMAR` block's rule if there is one, and an error otherwise.
+    pub(crate) fn merge(queries: &[Self]) -> Result<Self> {
+        let Some(first) = queries.first() else { return Err(Error::usage("there is no grammar")) };
+        let texts = queries.iter().flat_map(|query| &query.syntax.texts);
+        let merged = Self::read(texts.map(|text| Text::new(text.source.clone(), text.block.clone(), &text.options)))?;
+        Ok(Self { start: first.start, ..merged })
+    }
+
+    fn read(texts: impl IntoIterator<Item = Text>) -> Result<Self> {
+        let mut syntax = Syntax::default();
+        for mut text in texts {
+            let parse = if text.block.is_none() && cnf::is_cnf(&text.source) { cnf::parse } else { parser::parse };
+            parse(&mut syntax, &mut text)?;
+            syntax.finish_text(text);
+        }
+        syntax.link()?;
+        let start = match &syntax.texts[0].start {
+            Some((name, span)) => {
+                syntax.start_named(name, Some(0)).map_err(|error| error.at(syntax.texts[0].locate(span.clone())))?
+            }
+            None => 0,
+        };
+        syntax.check_circularity()?;
+        Ok(Self { syntax: Arc::new(syntax), start, demand: Arc::default() })
+    }
+
+    /// The text that holds the start.
+    pub(crate) fn text(&self) -> &Text {
+        &self.syntax.texts[self.syntax.rules[self.start].text]
+    }
+
+    pub(crate) fn demand(&self) -> &Demand {
+        self.demand.get_or_init(|| Demand::new(&self.syntax, &[self.start]))
+    }
+
+    /// What the query's `ANSWERS` line asks for.
+    pub(crate) fn answers(&self) -> Option<Answers> {
+        self.text().answers
+    }
+
+    /// The first of these starts of one set of rules, but needing all that any of them needs. It is for loading, not for binding.
+    pub(crate) fn needing_all(queries: &[Self]) -> Option<Self> {
+        let (first, starts) = (queries.first()?, Vec::from_iter(queries.iter().map(|query| query.start)));
+        Some(Self { demand: Arc::new(Demand::new(&first.syntax, &starts).into()), ..first.clone() })
+    }
+
+    /// Whether the start reaches a `&`.
+    pub(crate) fn uses_conjunction(&self) -> bool {
+        self.forms().any(|form| matches!(form, Form::And { .. }))
+    }
+
+    /// Whether the start reaches a `~`.
+    pub(crate) fn uses_negation(&self) -> bool {
+        self.forms().any(|form| !form.negated().is_empty())
+    }
+
+    /// The expressions that the start reaches.
+    fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.demand().parts.iter().map(|&part| &self.syntax.parts[part].form)
+    }
+
+    /// The file or query that holds the start.
+    pub(crate) fn source(&self) -> &Source {
+        &self.text().source
+    }
+
+    /// Like [`Self::prefixes`], while the data is still being read.
+    pub(crate) fn prefixes_with(&self, data: &Prefixes) -> Prefixes {
+        let mut own: Vec<_> = self.text().prefixes.iter().map(|(name, iri)| (name.as_str(), iri.as_str())).collect();
+        own.sort_unstable();
+        let mut prefixes = Prefixes::predeclared();
+        data.iter().chain(own).for_each(|(name, iri)| prefixes.insert(name, iri));
+        prefixes
+    }
+}
+
+impl fmt::Debug for PathQuery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (start, text) = (&self.syntax.rules[self.start].name, &self.text().source.text[self.text().span()]);
+        f.debug_struct("PathQuery").field("start", start).field("text", &text).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,274 @@
+//! Rules as they were written, with their places in the text.
+//!
+//! Expressions lie in one list, parts before wholes, so that no pass over them needs the call stack.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::names::unreversed;
+use super::{Answers, QueryParser};
+use crate::base::spelling;
+use crate::base::spelling::MOST_REPORTED;
+use crate::base::{Error, Location, Result, Source, Warning};
+
+/// A position in [`Syntax::parts`].
+pub(crate) type PartId = usize;
+
+/// The rules of one or more texts.
+#[derive(Debug, Default)]
+pub(crate) struct Syntax {
+    pub texts: Vec<Text>,
+    pub parts: Vec<Part>,
+    pub rules: Vec<WrittenRule>,
+    /// For each name, its rule in each text that has one.
+    by_name: HashMap<String, Vec<usize>>,
+    /// The alternatives so far of each rule, until its text has been read.
+    alternatives: Vec<Vec<PartId>>,
+}
+
+/// A file of rules or a `GRAMMAR` block, and what it declares.
+#[derive(Clone, Debug)]
+pub(crate) struct Text {
+    pub source: Arc<Source>,
+    /// The part of the source between a block's braces.
+    pub block: Option<Range<usize>>,
+    pub options: QueryParser,
+    pub prefixes: HashMap<String, String>,
+    pub answers: Option<Answers>,
+    pub start: Option<(String, Range<usize>)>,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Debug)]
+pub(crate) struct WrittenRule {
+    /// Empty for a body with no rule name.
+    pub name: String,
+    /// Set when its text has been read.
+    pub body: PartId,
+    pub location: Location,
+    pub text: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Part {
+    pub form: Form,
+    pub text: usize,
+    pub span: Range<usize>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Form {
+    Label(Label),
+    Rule(usize),
+    /// `name_r`, where `name` is a rule. A label of that spelling comes first.
+    Mirror(String, usize),
+    /// `!(…)`
+    Except(Vec<PartId>),
+    At(Term),
+    Sequence(Vec<PartId>),
+    Union(Vec<PartId>),
+    /// The first `positive` conjuncts are not negated.
+    And {
+        conjuncts: Vec<PartId>,
+        positive: usize,
+    },
+    Repeat {
+        body: PartId,
+        min: u32,
+        max: Option<u32>,
+    },
+    Inverse(PartId),
+    Test(PartId),
+}
+
+#[derive(Debug)]
+pub(crate) enum Label {
+    Iri(Iri),
+    Name(String),
+    Quoted(String),
+    /// In a `.cnf` file, the edges that already bear a rule's name, if there are any.
+    Given(String),
+}
+
+#[derive(Debug)]
+pub(crate) enum Iri {
+    Full(String),
+    /// With a prefix that the text leaves to the data or to the predeclared ones.
+    Prefixed(String, String),
+}
+
+#[derive(Debug)]
+pub(crate) enum Term {
+    Iri(Iri),
+    /// An edge-list node, a number or a truth value.
+    Word(String),
+    /// An edge-list node or a simple literal.
+    Quoted(String),
+    Tagged(String, String),
+    Typed(String, Iri),
+}
+
+impl Text {
+    pub fn new(source: Arc<Source>, block: Option<Range<usize>>, options: &QueryParser) -> Self {
+        let (options, prefixes) = (options.clone(), options.prefixes.clone());
+        Self { source, block, options, prefixes, answers: None, start: None, warnings: Vec::new() }
+    }
+
+    pub fn span(&self) -> Range<usize> {
+        self.block.clone().unwrap_or(0..self.source.text.len())
+    }
+
+    pub fn locate(&self, span: Range<usize>) -> Location {
+        Location { source: self.source.clone(), span }
+    }
+}
+
+impl WrittenRule {
+    pub fn is_indexed(&self) -> bool {
+        self.name.ends_with("_i")
+    }
+}
+
+impl Form {
+    /// The conjuncts that stand after `~`.
+    pub fn negated(&self) -> &[PartId] {
+        match self {
+            Self::And { conjuncts, positive } => &conjuncts[*positive..],
+            _ => &[],
+        }
+    }
+
+    /// The expressions directly inside this one.
+    pub fn children(&self) -> &[PartId] {
+        match self {
+            Self::Label(_) | Self::Rule(_) | Self::Mirror(..) | Self::At(_) => &[],
+            Self::Except(parts) | Self::Sequence(parts) | Self::Union(parts) | Self::And { conjuncts: parts, .. } => {
+                parts
+            }
+            Self::Repeat { body, .. } | Self::Inverse(body) | Self::Test(body) => std::slice::from_ref(body),
+        }
+    }
+}
+
+impl Syntax {
+    /// Adds an expression to the text that is being read, which joins `texts` when it is done.
+    pub fn add(&mut self, form: Form, span: Range<usize>) -> PartId {
+        self.parts.push(Part { form, text: self.texts.len(), span });
+        self.parts.len() - 1
+    }
+
+    /// The alternatives of the rule of this name in the text that is being read, which is made if it is new.
+    pub fn define(&mut self, name: &str, location: Location) -> &mut Vec<PartId> {
+        let text = self.texts.len();
+        let namesakes = self.by_name.entry(name.to_owned()).or_default();
+        if namesakes.last().is_none_or(|&rule| self.rules[rule].text != text) {
+            namesakes.push(self.rules.len());
+            self.rules.push(WrittenRule { name: name.to_owned(), body: 0, location, text });
+            self.alternatives.push(Vec::new());
+        }
+        &mut self.alternatives[namesakes[namesakes.len() - 1]]
+    }
+
+    pub fn text_of(&self, part: PartId) -> &Text {
+        &self.texts[self.parts[part].text]
+    }
+
+    pub fn locate(&self, part: PartId) -> Location {
+        self.text_of(part).locate(self.parts[part].span.clone())
+    }
+
+    /// An expression as the user spelt it.
+    pub fn spelling(&self, part: PartId) -> &str {
+        &self.text_of(part).source.text[self.parts[part].span.clone()]
+    }
+
+    /// Each name once, in the order written.
+    pub fn rule_names(&self) -> impl Iterator<Item = &str> {
+        let first = |(id, rule): &(usize, &WrittenRule)| !rule.name.is_empty() && self.by_name[&rule.name][0] == *id;
+        self.rules.iter().enumerate().filter(first).map(|(_, rule)| rule.name.as_str())
+    }
+
+    /// The rule that `name` means: that of the text `within`, else that of a block, else the only one.
+    fn find_rule(&self, name: &str, within: Option<usize>) -> Result<Option<usize>> {
+        let Some(namesakes) = self.by_name.get(name).filter(|_| !name.is_empty()) else { return Ok(None) };
+        let text = |rule: &usize| self.rules[*rule].text;
+        let own = namesakes.iter().find(|rule| Some(text(rule)) == within);
+        let preferred = own.or_else(|| namesakes.iter().rfind(|rule| self.texts[text(rule)].block.is_some()));
+        if let (None, [first, second, ..]) = (preferred, &namesakes[..]) {
+            let [first, second] = [first, second].map(|&rule| &self.rules[rule].location);
+            return Err(Error::query(format!("two grammars have a rule `{name}`: {first} and {second}"))
+                .with_help("rename one of them"));
+        }
+        Ok(preferred.or(namesakes.first()).copied())
+    }
+
+    /// The rule to start from.
+    pub fn start_named(&self, name: &str, within: Option<usize>) -> Result<usize> {
+        self.find_rule(name, within)?.ok_or_else(|| {
+            let names: Vec<_> = self.rule_names().take(MOST_REPORTED).collect();
+            let help = match spelling::nearest(name, self.rule_names()) {
+                Some(nearest) => format!("did you mean `{nearest}`?"),
+                None if names.is_empty() => "the query has no named rules".to_owned(),
+                None => format!("there are rules named {}", names.join(", ")),
+            };
+            Error::query(format!("there is no rule `{name}`")).with_help(help)
+        })
+    }
+
+    /// Turns the names that are rules into references, once all texts are read.
+    pub fn link(&mut self) -> Result<()> {
+        for id in 0..self.parts.len() {
+            let Part { form: Form::Label(Label::Name(name)), text, .. } = &self.parts[id] else { continue };
+            let find = |name: &str| self.find_rule(name, Some(*text)).map_err(|error| error.at(self.locate(id)));
+            if let Some(rule) = find(name)? {
+                self.parts[id].form = Form::Rule(rule);
+            } else if let Some(rule) = unreversed(name).map_or(Ok(None), |name| find(&name))? {
+                self.parts[id].form = Form::Mirror(name.clone(), rule);
+            }
+        }
+        Ok(())
+    }
+
+    /// What an expression is made of: its children, or the body of the rule that it names.
+    pub fn inputs(&self, part: PartId) -> &[PartId] {
+        match &self.parts[part].form {
+            Form::Rule(rule) | Form::Mirror(_, rule) => std::slice::from_ref(&self.rules[*rule].body),
+            form => form.children(),
+        }
+    }
+
+    /// The expressions that the rules `starts` can reach, ascending.
+    pub fn reachable(&self, starts: &[usize]) -> Vec<PartId> {
+        let mut seen = vec![false; self.parts.len()];
+        let mut pending: Vec<_> = starts.iter().map(|&start| self.rules[start].body).collect();
+        while let Some(part) = pending.pop() {
+            if !std::mem::replace(&mut seen[part], true) {
+                pending.extend(self.inputs(part));
+            }
+        }
+        (0..seen.len()).filter(|&part| seen[part]).collect()
+    }
+
+    /// Ends the text that is being read.
+    pub fn finish_text(&mut self, text: Text) {
+        for rule in self.rules.partition_point(|rule| rule.text < self.texts.len())..self.rules.len() {
+            let alternatives = std::mem::take(&mut self.alternatives[rule]);
+            self.rules[rule].body = self.join(alternatives, Form::Union, self.rules[rule].location.span());
+        }
+        self.texts.push(text);
+    }
+
+    /// A sequence or union of `parts`, or the part itself if there is only one.
+    pub fn join(&mut self, parts: Vec<PartId>, form: fn(Vec<PartId>) -> Form, span: Range<usize>) -> PartId {
+        if let [only] = parts[..] { only } else { self.add(form(parts), span) }
+    }
+}
+
+/// Fails with all of `errors`, in the order of the text, if there are any.
+pub(crate) fn report(mut errors: Vec<Error>) -> Result<()> {
+    errors.sort_by_key(|error| error.location().map(|location| location.span.start));
+    let mut errors = errors.into_iter().take(MOST_REPORTED);
+    errors.next().map_or(Ok(()), |first| Err(first.with_others(errors)))
+}
