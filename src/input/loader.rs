@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+use encoding_rs::Encoding;
 use oxiri::Iri;
 
 use super::{Columns, DataFormat, Input};
@@ -29,6 +30,8 @@ pub struct Loader {
     pub(super) base: Option<Iri<String>>,
     pub(super) strict: bool,
     pub(super) columns: Option<Columns>,
+    pub(super) label: Option<String>,
+    pub(super) encoding: Option<&'static Encoding>,
     pub(super) threads: Option<NonZeroUsize>,
     pub(super) unpacked_limit: Option<u64>,
     pub(super) entity_limit: Option<u64>,
@@ -63,6 +66,21 @@ impl Loader {
     /// Says what the columns of edge lists hold.
     pub fn with_columns(self, columns: Columns) -> Self {
         Self { columns: Some(columns), ..self }
+    }
+
+    /// Names the edges of tables that have no column for the label. The default is the file's name.
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    /// Reads bytes in this encoding, such as `windows-1251` or `shift_jis`. An input that is plainly Unicode is
+    /// still read as such, so that the two kinds can be merged.
+    pub fn with_encoding(self, name: &str) -> Result<Self> {
+        let encoding = super::text::encoding_named(name).ok_or_else(|| {
+            Error::usage(format!("the encoding {name:?} is not known"))
+                .with_help("use a name that web browsers know, such as windows-1251, iso-8859-2, shift_jis or gbk")
+        })?;
+        Ok(Self { encoding: Some(encoding), ..self })
     }
 
     /// Uses at most this many threads. Small inputs are always read on the caller's.

@@ -8,15 +8,20 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_12
 use super::document::{Document, Flaw, quoted};
 use super::source::{Input, Origin};
 use super::unpack::{Bytes, unpack};
-use crate::base::{Reservation, Result};
+use crate::base::{Reservation, Result, Setting, message};
 
 const CHUNK_BYTES: usize = 1 << 16;
 
 const NOT_UTF_8: Flaw = Flaw("such bytes were read as Windows-1252");
 const NOT_AS_DECLARED: Flaw = Flaw("it was read as UTF-8");
+const AS_GIVEN: Flaw = Flaw("it was read in that encoding; a byte-order mark would make it UTF-8");
+
+/// So many characters beyond ASCII are not valid UTF-8 by chance.
+const PLAINLY_UTF_8: usize = 8;
 
 pub(super) struct Text<'a> {
     document: &'a Document<'a>,
+    has_file_name: bool,
     bytes: Bytes<'a>,
     /// Read, but not yet decoded.
     raw: Vec<u8>,
@@ -35,7 +40,7 @@ pub(super) struct Text<'a> {
 enum Decoding {
     /// With any byte that does not fit read as Windows-1252.
     Utf8,
-    /// Declared, while all bytes so far were ASCII. Editors often change the encoding and leave the declaration.
+    /// Declared or given, while all bytes so far were ASCII. Editors often change the encoding and leave the declaration.
     Doubted(&'static Encoding),
     Other(encoding_rs::Decoder),
 }
@@ -43,35 +48,54 @@ enum Decoding {
 impl<'a> Text<'a> {
     pub fn open(input: Input<'a>, document: &'a Document<'a>) -> Result<Self> {
         let is_decoded = matches!(input.origin, Origin::Text(_));
-        let mut text = Self::of_utf8(unpack(input.open()?, document)?, document)?;
+        let has_file_name = matches!(input.origin, Origin::File(_)) || !document.extension.is_empty();
+        let mut text = Self { has_file_name, ..Self::of_utf8(unpack(input.open()?, document)?, document)? };
         text.read_chunk()?;
-        if let Some((what, help)) = binary_kind(&text.raw) {
+        if let Some((what, help)) = binary_kind(&text.raw, document) {
             return Err(document.error(None, format!("it is {what}")).with_help(help));
         }
-        if let Some(encoding) = marked_encoding(&text.raw) {
-            text.decoding = Decoding::Other(encoding.new_decoder_with_bom_removal());
-        } else if let Some(name) = declared_encoding(&text.raw).filter(|_| !is_decoded) {
-            let encoding = Encoding::for_label_no_replacement(name.as_bytes())
-                .or_else(|| Encoding::for_label_no_replacement(name.replace(['-', '_'], "").as_bytes()));
-            text.decoding = match encoding {
-                // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-                Some(encoding) if encoding.output_encoding() == UTF_8 => Decoding::Utf8,
-                Some(encoding) if encoding.is_ascii_compatible() => Decoding::Doubted(encoding),
-                Some(encoding) => Decoding::Other(encoding.new_decoder_without_bom_handling()),
-                None if text.raw.is_ascii() && text.drained => Decoding::Utf8,
-                None => {
-                    let error = document.error(1, format!("the encoding {} is not known", quoted(&name)));
-                    return Err(error.with_help("save the file as UTF-8"));
-                }
-            };
+        if !is_decoded {
+            text.decoding = text.choose_decoding()?;
         }
         text.decode()?;
         Ok(text)
     }
 
+    /// A byte-order mark decides, else the loader, else an XML declaration.
+    fn choose_decoding(&self) -> Result<Decoding> {
+        let given = self.document.options.encoding;
+        if let Some(encoding) = marked_encoding(&self.raw) {
+            return Ok(Decoding::Other(encoding.new_decoder_with_bom_removal()));
+        }
+        if self.raw.starts_with("\u{FEFF}".as_bytes()) {
+            return Ok(Decoding::Utf8);
+        }
+        let encoding = match (given, declared_encoding(&self.raw)) {
+            (Some(encoding), _) => encoding,
+            (None, None) => UTF_8,
+            (None, Some(name)) => match encoding_named(&name) {
+                // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+                Some(encoding) => encoding.output_encoding(),
+                None if self.raw.is_ascii() && self.drained => UTF_8,
+                None => {
+                    let error = self.document.error(1, format!("the encoding {} is not known", quoted(&name)));
+                    return Err(error.with_help(message!["save the file as UTF-8, or use ", Setting::Encoding]));
+                }
+            },
+        };
+        Ok(if encoding == UTF_8 && given.is_none() {
+            Decoding::Utf8
+        } else if encoding != UTF_8 && encoding.is_ascii_compatible() {
+            Decoding::Doubted(encoding)
+        } else {
+            Decoding::Other(encoding.new_decoder_without_bom_handling())
+        })
+    }
+
     pub fn of_utf8(bytes: Bytes<'a>, document: &'a Document<'a>) -> Result<Self> {
         Ok(Self {
             document,
+            has_file_name: false,
             bytes,
             raw: Vec::new(),
             drained: false,
@@ -87,6 +111,11 @@ impl<'a> Text<'a> {
 
     pub fn document(&self) -> &'a Document<'a> {
         self.document
+    }
+
+    /// False for a stream such as standard input.
+    pub fn has_file_name(&self) -> bool {
+        self.has_file_name
     }
 
     /// What has been read and not yet passed with [`Self::advance`].
@@ -156,14 +185,7 @@ impl<'a> Text<'a> {
         if let Decoding::Doubted(encoding) = self.decoding
             && !raw[..whole].is_ascii()
         {
-            self.decoding = if str::from_utf8(&raw[..whole]).is_ok() {
-                self.document.flaw(NOT_AS_DECLARED, || {
-                    (Some(1), format!("the text is in UTF-8, but is declared to be in {}", encoding.name()))
-                })?;
-                Decoding::Utf8
-            } else {
-                Decoding::Other(encoding.new_decoder_without_bom_handling())
-            };
+            self.decoding = self.settle(encoding, &raw[..whole])?;
         }
         if let Decoding::Other(decoder) = &mut self.decoding {
             let room = decoder.max_utf8_buffer_length_without_replacement(raw.len()).expect("a chunk is small");
@@ -182,6 +204,23 @@ impl<'a> Text<'a> {
         }
         self.raw = raw;
         Ok(())
+    }
+
+    /// Decides between UTF-8 and a doubted encoding, from the first bytes that are not all ASCII.
+    fn settle(&self, encoding: &'static Encoding, bytes: &[u8]) -> Result<Decoding> {
+        let other = Decoding::Other(encoding.new_decoder_without_bom_handling());
+        let Ok(text) = str::from_utf8(bytes) else { return Ok(other) };
+        let name = encoding.name();
+        let is_given = self.document.options.encoding.is_some();
+        if is_given && text.chars().filter(|c| !c.is_ascii()).count() < PLAINLY_UTF_8 {
+            self.document
+                .flaw(AS_GIVEN, || (None, format!("the text could be in UTF-8, but is said to be in {name}")))?;
+            return Ok(other);
+        }
+        let said = if is_given { "said" } else { "declared" };
+        let cause = || (Some(1), format!("the text is in UTF-8, but is {said} to be in {name}"));
+        self.document.flaw(NOT_AS_DECLARED, cause)?;
+        Ok(Decoding::Utf8)
     }
 
     fn push_utf8(&mut self, bytes: &[u8]) -> Result<()> {
@@ -265,6 +304,25 @@ fn marked_encoding(start: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
+/// The encoding with this label in the WHATWG Encoding Standard, or with this name in Python or Windows.
+pub(super) fn encoding_named(name: &str) -> Option<&'static Encoding> {
+    let name = name.trim().to_ascii_lowercase().replace('_', "-");
+    let label = match name.as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "cp874" => "windows-874",
+        "macroman" | "mac-roman" => "macintosh",
+        "utf-8-sig" => "utf-8",
+        "utf16" | "utf-16-le" => "utf-16le",
+        "utf-16-be" => "utf-16be",
+        other => other,
+    };
+    let spellings = [label.to_owned(), label.replace('-', "_"), label.replace('-', "")];
+    spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
+}
+
 /// The encoding that an XML declaration names.
 fn declared_encoding(start: &[u8]) -> Option<String> {
     let declaration = start.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
@@ -273,10 +331,9 @@ fn declared_encoding(start: &[u8]) -> Option<String> {
 }
 
 /// What a file is, if it is no text that can be read, and what to do about it.
-fn binary_kind(start: &[u8]) -> Option<(&'static str, &'static str)> {
+fn binary_kind(start: &[u8], document: &Document<'_>) -> Option<(&'static str, &'static str)> {
     const UNPACK: &str = "unpack it first; only gzip, bzip2 and zstd are read as they are";
     const EXPORT: &str = "save the data as Turtle, RDF/XML or CSV";
-    let is_control = |byte: &&u8| matches!(byte, 0..=8 | 14..=26 | 28..=31);
     Some(match start {
         [b'P', b'K', 3 | 5, 4 | 6, ..] => {
             ("a zip archive or a spreadsheet workbook", "unpack it first, or save the sheet as CSV")
@@ -289,9 +346,20 @@ fn binary_kind(start: &[u8]) -> Option<(&'static str, &'static str)> {
         [b'$', b'H', b'D', b'T', ..] => ("in the binary format HDT", EXPORT),
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => ("in UTF-32", "save the file as UTF-8"),
         _ if start.get(257..262) == Some(b"ustar") && start.contains(&0) => ("a tar archive", UNPACK),
-        _ if marked_encoding(start).is_none() && start.iter().take(1024).filter(is_control).count() > 16 => {
-            ("binary data, not text", EXPORT)
-        }
+        // What follows is only a guess, which must not overrule the user.
+        _ if document.options.format.is_some() || document.options.encoding.is_some() => return None,
+        _ if marked_encoding(start).is_none() && looks_binary(start) => ("binary data, not text", EXPORT),
         _ => return None,
     })
+}
+
+/// Whether the first bytes have many control characters. Text may have them in its strings.
+fn looks_binary(bytes: &[u8]) -> bool {
+    let start = &bytes[..bytes.len().min(1024)];
+    let count_controls = |part: &[u8]| part.iter().filter(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).count();
+    if str::from_utf8(&start[..whole_utf8(start)]).is_err() {
+        return count_controls(start) > 16;
+    }
+    let outside_strings = start.split(|&byte| byte == b'"').step_by(2);
+    outside_strings.map(count_controls).sum::<usize>() > 16
 }

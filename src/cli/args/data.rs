@@ -41,6 +41,12 @@ pub(crate) struct InputArgs {
     /// What an edge list's columns hold, such as from,label,to
     #[arg(long, value_name = "LIST")]
     columns: Option<Columns>,
+    /// The label of the edges of a table that has no column for it [default: the file's name]
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    label: Option<String>,
+    /// The encoding of data that is not in Unicode, such as windows-1251 or shift_jis
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
     /// Refuse flawed data instead of keeping it with a warning
     #[arg(long)]
     strict: bool,
@@ -61,6 +67,10 @@ impl InputArgs {
         let mut loader = if self.strict { Loader::new().strict() } else { Loader::new() };
         loader = apply(loader, self.data_format, Loader::with_format);
         loader = apply(loader, self.columns.clone(), Loader::with_columns);
+        loader = apply(loader, self.label.clone(), Loader::with_label);
+        if let Some(encoding) = &self.encoding {
+            loader = loader.with_encoding(encoding)?;
+        }
         loader = apply(loader, bytes(self.max_unpacked), Loader::with_unpacked_limit);
         loader = apply(loader, bytes(self.max_entity_expansion), Loader::with_entity_limit);
         loader = apply(loader, self.max_data_nesting, Loader::with_nesting_limit);

@@ -1,7 +1,8 @@
 //! A line split into cells, with quotes as in RFC 4180.
 //!
 //! Unlike the usual CSV readers, this one reports a quote that is never closed, allows spaces around
-//! a quoted value, and can take any run of white space as the separator.
+//! a quoted value, and can take any run of white space as the separator. Between tabs most programs
+//! quote nothing, so there a quote that does not enclose a cell is a character like any other.
 
 use std::borrow::Cow;
 
@@ -13,13 +14,42 @@ pub(super) enum Separator {
     Spaces,
 }
 
+pub(super) const TAB: Separator = Separator::Byte(b'\t');
+
+impl Separator {
+    fn is(self, byte: u8) -> bool {
+        match self {
+            Self::Byte(separator) => byte == separator,
+            Self::Spaces => byte == b' ' || byte == b'\t',
+        }
+    }
+
+    /// The number of values on the first line of `text`, if quotes mean nothing.
+    fn count_values(self, text: &str) -> usize {
+        let cells = first_line(text).as_bytes().split(|&byte| self.is(byte));
+        cells.filter(|cell| !cell.trim_ascii().is_empty()).count()
+    }
+}
+
 /// Trimmed, and without the empty ones at the end.
 pub(super) type Cells<'t> = SmallVec<[Cow<'t, str>; 4]>;
 
-pub(super) enum Line<'t> {
-    Cells(Cells<'t>),
-    /// With its mark.
-    Comment(&'t str),
+pub(super) struct Line<'t> {
+    pub cells: Cells<'t>,
+    /// With its line end.
+    pub length: usize,
+    pub doubt: Option<Doubt>,
+}
+
+/// A quote that could have been read in another way.
+#[derive(Clone, Copy)]
+pub(super) enum Doubt {
+    /// It encloses lines that look like rows, and they were taken for part of the value.
+    RowsInValue,
+    /// The same, but they were taken for rows.
+    RowsAfterQuote,
+    /// The cell goes on after the quote closes.
+    TextAfterQuote,
 }
 
 pub(super) enum Fault {
@@ -27,62 +57,141 @@ pub(super) enum Fault {
     TextAfterQuote,
 }
 
-/// The first line of `text`, which quotes may stretch over several, and its length with its line end.
-pub(super) fn next_line(text: &str, separator: Separator) -> Result<(Line<'_>, usize), Fault> {
-    let bytes = text.as_bytes();
-    let is_separator = |byte: u8| match separator {
-        Separator::Byte(separator) => byte == separator,
-        Separator::Spaces => byte == b' ' || byte == b'\t',
-    };
-    let is_padding = |byte: u8| (byte == b' ' || byte == b'\t') && separator != Separator::Byte(byte);
-    let skip_padding = |at: usize| at + bytes[at..].iter().take_while(|&&byte| is_padding(byte)).count();
-    let line_end = |at: usize| memchr::memchr(b'\n', &bytes[at..]).map_or(text.len(), |length| at + length + 1);
+/// What starts a comment, and can also start a name.
+pub(super) const MARKS: [&str; 3] = ["#", "%", "//"];
 
-    let mut at = skip_padding(0);
-    if let [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] = bytes[at..]
-        && !super::NO_VALUE.iter().any(|value| text[at..].starts_with(value))
-    {
-        return Ok((Line::Comment(text[at..line_end(at)].trim_end()), line_end(at)));
-    }
-    let mut cells = Cells::new();
+/// With its line end.
+pub(super) fn first_line(text: &str) -> &str {
+    memchr::memchr(b'\n', text.as_bytes()).map_or(text, |end| &text[..=end])
+}
+
+/// The first line of `text`, if it starts as a comment does.
+pub(super) fn comment(text: &str, separator: Separator) -> Option<&str> {
+    let rest = &text[skip_padding(text, 0, separator)..];
+    let is_marked = matches!(rest.as_bytes(), [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..]);
+    (is_marked && !super::NO_VALUE.iter().any(|value| rest.starts_with(value))).then(|| first_line(text))
+}
+
+/// The mark that starts the text, if it could be part of a name: `#tag` or `//lib:a`, but not `# note` or `####`.
+pub(super) fn mark_of_name(text: &str) -> Option<&'static str> {
+    let goes_on = |rest: &str| rest.starts_with(|c: char| !c.is_whitespace() && !"#%/".contains(c));
+    MARKS.into_iter().find(|mark| text.strip_prefix(mark).is_some_and(goes_on))
+}
+
+/// The first line of `text`, which quotes may stretch over several.
+pub(super) fn next_line(text: &str, separator: Separator) -> Result<Line<'_>, Fault> {
+    let bytes = text.as_bytes();
+    let mut line = Line { cells: Cells::new(), length: 0, doubt: None };
+    let mut at = skip_padding(text, 0, separator);
     loop {
-        if bytes.get(at) == Some(&b'"') {
-            let (cell, length) = unquote(&text[at..]).ok_or(Fault::Unclosed)?;
-            cells.push(cell);
-            at += length;
-            if separator != Separator::Spaces {
-                at = skip_padding(at);
-            }
+        let (cell, end) = if bytes.get(at) == Some(&b'"') {
+            quoted_cell(text, at, separator, &mut line.doubt)?
         } else {
-            let length = bytes[at..].iter().take_while(|&&byte| byte != b'\n' && !is_separator(byte)).count();
-            cells.push(text[at..at + length].trim().into());
-            at += length;
+            let end = cell_end(text, at, separator);
+            (text[at..end].trim().into(), end)
+        };
+        line.cells.push(cell);
+        at = end;
+        if bytes.get(at).is_none_or(|&byte| byte == b'\n') {
+            break;
         }
-        match bytes.get(at) {
-            Some(&byte) if is_separator(byte) => at = skip_padding(at + 1),
-            Some(b'\n') | None => break,
-            Some(_) => return Err(Fault::TextAfterQuote),
-        }
+        at = skip_padding(text, at + 1, separator);
         // A comment may follow an edge, after white space.
-        if cells.len() >= 3 && bytes[at - 1].is_ascii_whitespace() && bytes[at..].starts_with(b"# ") {
+        if line.cells.len() >= 3 && bytes[at - 1].is_ascii_whitespace() && bytes[at..].starts_with(b"# ") {
             break;
         }
     }
-    while cells.last().is_some_and(|cell| cell.is_empty()) {
-        cells.pop();
+    while line.cells.last().is_some_and(|cell| cell.is_empty()) {
+        line.cells.pop();
     }
-    Ok((Line::Cells(cells), line_end(at)))
+    line.length = at + first_line(&text[at..]).len();
+    Ok(line)
 }
 
-/// The value of the quoted cell that starts the text, and its length with the quotes.
-fn unquote(text: &str) -> Option<(Cow<'_, str>, usize)> {
+/// The first line of `text`, split at every tab. Only quotes around a whole cell are taken off.
+pub(super) fn split_at_every_tab(text: &str) -> Line<'_> {
+    let written = first_line(text);
+    let cells = written.trim_end().split('\t').map(str::trim).map(|cell| match closing_quote(cell) {
+        Some(end) if cell.starts_with('"') && end == cell.len() => unquote(cell),
+        _ => cell.into(),
+    });
+    Line { cells: cells.collect(), length: written.len(), doubt: None }
+}
+
+fn skip_padding(text: &str, at: usize, separator: Separator) -> usize {
+    let is_padding = |byte: u8| (byte == b' ' || byte == b'\t') && separator != Separator::Byte(byte);
+    at + text.as_bytes()[at..].iter().take_while(|&&byte| is_padding(byte)).count()
+}
+
+fn cell_end(text: &str, at: usize, separator: Separator) -> usize {
+    at + text.as_bytes()[at..].iter().take_while(|&&byte| byte != b'\n' && !separator.is(byte)).count()
+}
+
+/// The value of the cell that starts with the quote at `start`, and where the cell ends.
+fn quoted_cell<'t>(
+    text: &'t str,
+    start: usize,
+    separator: Separator,
+    doubt: &mut Option<Doubt>,
+) -> Result<(Cow<'t, str>, usize), Fault> {
+    let as_written = |from: usize| {
+        let end = cell_end(text, from, separator);
+        Ok((text[start..end].trim().into(), end))
+    };
+    let Some(length) = closing_quote(&text[start..]) else {
+        let is_stray = separator == TAB && encloses_rows(text, start..text.len(), separator);
+        return if is_stray { as_written(start) } else { Err(Fault::Unclosed) };
+    };
+    let close = start + length;
+    let end = if separator == Separator::Spaces { close } else { skip_padding(text, close, separator) };
+    let has_line_end = text[start..close].contains('\n');
+    if cell_end(text, end, separator) > end {
+        if separator == TAB {
+            return as_written(start);
+        }
+        if has_line_end {
+            return Err(Fault::TextAfterQuote);
+        }
+        *doubt = Some(Doubt::TextAfterQuote);
+        return as_written(end);
+    }
+    if has_line_end && encloses_rows(text, start..close, separator) {
+        if separator == TAB {
+            *doubt = Some(Doubt::RowsAfterQuote);
+            return as_written(start);
+        }
+        *doubt = Some(Doubt::RowsInValue);
+    }
+    Ok((unquote(&text[start..close]), end))
+}
+
+/// Whether a line that starts inside the quotes would be a row without them, like the first line of `text`.
+fn encloses_rows(text: &str, quotes: std::ops::Range<usize>, separator: Separator) -> bool {
+    let inside = &text[quotes.clone()];
+    let width = separator.count_values(text);
+    let is_row = |line_end: usize| {
+        let values = separator.count_values(&text[quotes.start + line_end + 1..]);
+        // Prose has few tabs, but many commas and spaces.
+        if separator == TAB { values >= width.clamp(2, 3) } else { values == width && width >= 2 }
+    };
+    let mut line_ends = memchr::memchr_iter(b'\n', inside.as_bytes());
+    inside.bytes().any(|byte| separator.is(byte))
+        && if separator == TAB { line_ends.any(is_row) } else { line_ends.all(is_row) }
+}
+
+/// The length, with both quotes, of the quotation that starts the text.
+fn closing_quote(text: &str) -> Option<usize> {
     let mut end = 1;
     loop {
-        end += text[end..].find('"')? + 1;
+        end += text.get(end..)?.find('"')? + 1;
         if !text[end..].starts_with('"') {
-            let inner = &text[1..end - 1];
-            return Some((if inner.contains('"') { inner.replace("\"\"", "\"").into() } else { inner.into() }, end));
+            return Some(end);
         }
         end += 1;
     }
+}
+
+fn unquote(quotation: &str) -> Cow<'_, str> {
+    let inner = &quotation[1..quotation.len() - 1];
+    if inner.contains('"') { inner.replace("\"\"", "\"").into() } else { inner.into() }
 }

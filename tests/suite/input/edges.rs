@@ -34,6 +34,92 @@ fn a_header_decides_the_order() {
 }
 
 #[test]
+fn headings_that_belong_together_win() {
+    for table in [
+        "source,subject,predicate,object\nx,a,p,b",
+        "target,subject,predicate,object\nx,a,p,b",
+        "label,type,subject,predicate,object\nx,x,a,p,b",
+        "label,head,relation,tail\nx,a,p,b",
+        "subject,source,type,target\nx,a,p,b",
+        "start,end,from,label,to\nx,x,a,p,b",
+        "edge_id,source,type,target\nx,a,p,b",
+        "source,source_id,label,target_id\nx,a,p,b",
+        "source_id,source_name,label,target_name,target_id\na,x,p,x,b",
+        "source,target,label,who:START_ID,how:TYPE,:END_ID,since:int\nx,x,x,a,p,b,1",
+        "_id,_labels,type,from,to,_start,_end,_type\na,:N,x,x,x,,,\nb,:N,,,,,,\n,,,,,a,b,p",
+        "_id:id,_start:id,_end:id,_type:label\na,,,\n,a,b,p",
+    ] {
+        assert_eq!(load("a.csv", table), edges("a p b"), "{table}");
+    }
+}
+
+#[test]
+fn neo4j_keeps_its_id_spaces_apart() {
+    assert_eq!(load("acts.csv", ":START_ID(Actor),role,:END_ID(Film)\n1,x,1\n"), edges("Actor%3A1 acts Film%3A1"));
+    let (triples, warnings) = load_with(&Loader::new(), "actors.csv", "id:ID,name\n1,Ann\n").unwrap();
+    assert!(triples.is_empty() && warnings[0].contains("no triples or edges"));
+}
+
+#[test]
+fn two_columns_take_the_name_of_the_file_or_the_given_label() {
+    for (name, table) in [
+        ("p.facts", "0\t1\n1\t2\n"),
+        ("p.txt", "# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n0\t1\n1 2\n"),
+        ("p.dat", "0 1\n1 2"),
+        ("p.g", "0 1\n1 2\n"),
+        ("p.csv", "target;source\n1;0\n2;1\n"),
+        ("p.csv", "u,v\n0,1\n1,2\n"),
+    ] {
+        assert_eq!(load(name, table), edges("0 p 1\n1 p 2"), "{table}");
+        assert_eq!(load_with(&Loader::new().with_label("q"), name, table).unwrap().0, edges("0 q 1\n1 q 2"));
+    }
+    assert_eq!(load("p.facts", "1\tItem 2\n"), edges("1 p Item%202"));
+    assert_eq!(load("p.txt", "New York,Los Angeles\n"), edges("New%20York p Los%20Angeles"));
+    assert_eq!(load("p.facts", "start\tend\nstart\tloop\n"), edges("start p end\nstart p loop"));
+    assert_eq!(load("p.csv", "caller,callee\nmain,parse\n"), edges("main p parse"));
+    assert_eq!(load_flawed("p.csv", "gene,term\na,b\n", "could be a header"), edges("gene p term\na p b"));
+
+    let labelled = Loader::new().with_label("q");
+    assert_eq!(load_with(&labelled, "a.csv", "source,target,weight\na,b,1\n").unwrap().0, edges("a q b"));
+    assert_eq!(load_with(&labelled, "a.csv", "from,label,to\na,p,b\n").unwrap().0, edges("a p b"));
+    let reversed = labelled.with_columns("to,from,_".parse().unwrap());
+    assert_eq!(load_with(&reversed, "a.txt", "0 1 0.5\n").unwrap().0, edges("1 q 0"));
+}
+
+#[test]
+fn between_tabs_a_quote_that_encloses_no_cell_is_a_character() {
+    let table = |rows: &str| format!("from\tlabel\tto\tnote\n{rows}");
+    for rows in [
+        "a\tp\tb\t\"big\nb\tp\tc\n",
+        "a\tp\tb\nb\tp\tc\t\"big\n",
+        "a\tp\tb\t\"Big cat\" (sic)\nb\tp\tc\n",
+        "a\tp\tb\t\"big\nb\tp\t\"c\"\n",
+        "a\tp\tb\t\"two\n\tlines\"\nb\tp\tc\n",
+    ] {
+        assert_eq!(load("a.tsv", table(rows)), edges("a p b\nb p c"), "{rows}");
+    }
+    assert_eq!(load("a.tsv", table("\"a\tp\t5\"\n")), edges("%22a p 5%22"));
+    let enclosed = table("a\tp\tb\t\"big\nb\tp\tc\t5\"\n");
+    assert_eq!(load_flawed("a.tsv", &enclosed, "read as rows"), edges("a p b\nb p c"));
+    assert_eq!(load_flawed("a.csv", enclosed.replace('\t', ","), "part of one value"), edges("a p b"));
+    assert_eq!(load_flawed("a.csv", "from,label,to\n\"a\"x,p,b\n", "closing quote"), edges("%22a%22x p b"));
+}
+
+#[test]
+fn a_row_may_start_as_a_comment_does() {
+    for (mark, encoded) in [("//", "%2F%2F"), ("#", "%23"), ("%", "%25")] {
+        let expected = edges(&format!("{encoded}a p {encoded}b"));
+        let table = format!("from,to,label\n{mark}note\n{mark} a,b,q\n{mark}a,{mark}b,p\n");
+        assert_eq!(load("a.csv", &table), expected);
+        assert_eq!(load("a.txt", table.replace(',', " ")), expected);
+        let alone = format!("from,to,label\n{mark}a,b,p\n");
+        assert_eq!(load_flawed("a.csv", alone, "read as an edge"), edges(&format!("{encoded}a p b")));
+    }
+    assert_eq!(load("p.facts", "%1\t%2\n%2\t%3\n"), edges("%251 p %252\n%252 p %253"));
+    assert_eq!(load_flawed("a.g", "0 1 a\n//1 2 a\n", "left out"), edges("0 a 1"));
+}
+
+#[test]
 fn without_a_header_the_extension_or_the_numbers_decide() {
     let expected = edges("0 a 1\n1 call_i:7 2");
     for table in [
@@ -62,7 +148,7 @@ fn the_columns_option_decides_over_all() {
     assert_eq!(with("to,label,from", "from,label,to\ncat,eats,mouse"), edges("mouse eats cat"));
     assert_eq!(with("from,to,label", "from,to,how\ncat,mouse,eats"), edges("cat eats mouse"));
     assert_eq!(with("_,from,to,label,_", "9,cat,mouse,eats,0.5"), edges("cat eats mouse"));
-    for wrong in ["from,to", "from,to,label,to", "from,to,colour"] {
+    for wrong in ["from,label", "from,to,label,to", "from,to,colour"] {
         assert_eq!(wrong.parse::<grampath::Columns>().unwrap_err().kind(), ErrorKind::Usage);
     }
 }
@@ -77,11 +163,19 @@ fn names_stay_as_they_were_written() {
 fn what_is_unclear_is_refused_with_its_line() {
     let late = format!("{}x 1 a\n", "0 1 a\n".repeat(300));
     for (name, table, words) in [
-        ("a.txt", "0 1 2\n", "--columns"),
+        ("a.txt", "0 1 2\n", "with_columns"),
         ("a.csv", "0,1,a\nabout 1,2,b\n", "line 2"),
         ("a.txt", &late, "line 301"),
-        ("a.csv", "from,to\n0,1\n", "no column `label`"),
-        ("a.csv", "0,1\n1,2\n", "not an edge"),
+        ("a.csv", "from,to,how\n0,1,a\n", "no column `label`"),
+        ("a.csv", "0\n1\n", "not an edge"),
+        ("a.csv", "0,1\n1,2\n2,\n", "line 3"),
+        ("standard input", "0 1\n1 2\n", "no file name"),
+        ("a.owl", "Not Found\n", "no known syntax"),
+        ("a.csv", "subject,predicate,object,source,target,label\na,p,b,c,d,q\n", "two ways"),
+        ("a.csv", "source,relation,target,label\na,p,b,q\n", "two ways"),
+        ("a.csv", "source,label,target,source\na,p,b,c\n", "two ways"),
+        ("a.csv", "_id,_start,_end,_type\n0,,,\n,0,,p\n", "line 3"),
+        ("a.tsv", "from\tlabel\tto\na\tp\t\"New Yo", "inside a quote"),
         ("a.csv", "from,label,to\na,,b\n", "line 2"),
         ("a.csv", "from,label,to\nParis, Texas,near,Dallas\n", "line 2: the value \"Dallas\""),
         ("a.csv", "from,label,to\na,\"b,c\nd,\"e\",f\n", "line 2"),
