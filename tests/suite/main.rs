@@ -12,6 +12,8 @@ mod corpus;
 mod cpu;
 mod docs;
 mod explain;
+#[cfg(unix)]
+mod faults;
 mod input;
 mod language;
 mod paths;
