@@ -41,7 +41,16 @@ pub(crate) fn mend_iri(iri: &str) -> Option<String> {
         };
         if allowed { mended.push(character) } else { mended.extend(written.bytes().map(percent_encode_byte)) }
     }
-    Some(mended)
+    Some(if IriRef::parse(mended.as_str()).is_ok() { mended } else { without_stray_delimiters(&mended) })
+}
+
+/// Encodes each `:` and `@` of a wrong authority, such as `host:port`, or of what only looks like a scheme.
+fn without_stray_delimiters(iri: &str) -> String {
+    let after_scheme = iri.find(':').filter(|_| has_scheme(iri)).map_or(0, |colon| colon + 1);
+    let start = after_scheme + if iri[after_scheme..].starts_with("//") { 2 } else { 0 };
+    let end = iri[start..].find(['/', '?', '#']).map_or(iri.len(), |length| start + length);
+    let encoded = iri[start..end].replace(':', "%3A").replace('@', "%40");
+    [&iri[..start], &encoded, &iri[end..]].concat()
 }
 
 /// Recognises most IRIs several times faster than a parser can.

@@ -7,8 +7,10 @@ mod iri;
 mod lock;
 mod message;
 mod prefixes;
+pub(crate) mod rdf;
 pub(crate) mod spelling;
 mod unicode;
+pub(crate) mod xml;
 
 pub(crate) use budget::{Budget, Reservation, Ticker};
 pub(crate) use components::components;

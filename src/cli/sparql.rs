@@ -18,7 +18,7 @@ use super::store::{self, Access};
 use crate::base::{Budget, Error, Prefixes, Result};
 use crate::input::{Input, read_query};
 use crate::output::solutions::{print_spreadsheet, print_table};
-use crate::sparql::{Dialect, Form, ResultFormat, write_results};
+use crate::sparql::{Dialect, Form, ResultFormat, write_quads, write_results};
 
 const CANDIDATES: &str =
     "a rule gives candidates: each conjunct may have used a path of its own (--answers exact checks them)";
@@ -218,11 +218,9 @@ impl Args {
                 Error::usage(format!("{format} cannot hold named graphs")).with_help("use trig, nquads or jsonld")
             );
         }
-        let mut writer = crate::sparql::serializer(format, &dialect.prefixes).for_writer(stdout());
-        for quad in &store {
-            writer.serialize_quad(&quad?)?;
-        }
-        Ok(writer.finish()?.flush()?)
+        let mut out = stdout();
+        write_quads(store.iter().map(|quad| Ok(quad?)), format, &dialect.prefixes, &mut out)?;
+        Ok(out.flush()?)
     }
 
     fn keep_stats(&self, rows: u64, load_time: Duration, solve_time: Duration) {

@@ -8,7 +8,7 @@ use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
 use oxigraph::store::Store;
 
 use super::{Captions, Contents, Edge, Graph, Label, LabelId, Needs, NodeRef, Order, Share, Terms, plain};
-use crate::base::{Budget, Error, Prefixes, Reservation, Result, Ticker, Warning};
+use crate::base::{Budget, Prefixes, Reservation, Result, Ticker, Warning};
 use crate::relation::{Adjacency, Node};
 
 /// What an edge takes at most once it is sorted both ways, apart from tables by node.
@@ -109,8 +109,7 @@ impl GraphBuilder {
             _ => None,
         };
         for quad in store.quads_for_pattern(None, None, None, only_graph) {
-            let quad = quad.map_err(|error| Error::other(format!("the store cannot be read: {error}")))?;
-            self.quad(quad.as_ref())?;
+            self.quad(quad?.as_ref())?;
         }
         Ok(())
     }

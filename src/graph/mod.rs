@@ -161,9 +161,18 @@ impl Graph {
         self.0.terms.get(self.0.order.term(node))
     }
 
+    /// Like [`Self::exact_node`], but a literal that is not there as written is looked for by its value,
+    /// since a store rewrites `"01"^^xsd:byte` as `1`.
+    pub(crate) fn node(&self, term: NodeRef<'_>) -> Option<Node> {
+        self.exact_node(term).or_else(|| match term {
+            NodeRef::Rdf(TermRef::Literal(literal)) => Some(self.0.order.node(self.0.terms.find_by_value(literal)?)),
+            _ => None,
+        })
+    }
+
     /// An IRI `urn:grampath:node:NAME` also finds the edge-list node NAME.
     /// A name or IRI that was mended while loading is also found as it was written.
-    pub(crate) fn node(&self, term: NodeRef<'_>) -> Option<Node> {
+    pub(crate) fn exact_node(&self, term: NodeRef<'_>) -> Option<Node> {
         let find = |term: NodeRef<'_>| self.0.terms.find(term);
         let find_plain = |name: &str| find(NodeRef::Plain(name)).or_else(|| find(NodeRef::Plain(&composed(name))));
         let number = match term {

@@ -9,8 +9,8 @@ use super::{Graph, GraphBuilder, Needs};
 use crate::base::{Budget, Error, Result};
 
 impl Graph {
-    /// Copies any [sophia](https://docs.rs/sophia_api) graph. Variables, triple terms and literals
-    /// with a base direction are errors, since an answer could not hold them.
+    /// Copies any [sophia](https://docs.rs/sophia_api) graph. Variables are errors. So are triple terms and literals
+    /// with a base direction, without the feature `rdf-12`.
     ///
     /// ```
     /// use grampath::Graph;
@@ -49,6 +49,35 @@ fn convert(term: impl SophiaTerm) -> Result<Term> {
         SimpleTerm::LiteralLanguage(value, tag, None) => {
             Literal::new_language_tagged_literal_unchecked(&*value, tag.as_str().to_ascii_lowercase()).into()
         }
-        other => return Err(Error::data(format!("{other:?} is not a term of RDF 1.1"))),
+        SimpleTerm::Variable(name) => return Err(Error::data(format!("the variable {name:?} is not a term of RDF"))),
+        other => convert_rdf_12(other)?,
     })
+}
+
+#[cfg(not(feature = "rdf-12"))]
+fn convert_rdf_12(term: SimpleTerm<'_>) -> Result<Term> {
+    Err(Error::data(format!("{term:?} is not a term of RDF 1.1")).with_help(crate::base::rdf::RDF_12_HELP))
+}
+
+#[cfg(feature = "rdf-12")]
+fn convert_rdf_12(term: SimpleTerm<'_>) -> Result<Term> {
+    use oxigraph::model::{BaseDirection, Triple};
+
+    let invalid = || Error::data(format!("{term:?} is not a term of RDF 1.2"));
+    match &term {
+        SimpleTerm::LiteralLanguage(value, tag, Some(direction)) => {
+            let direction = match direction {
+                sophia_api::term::BaseDirection::Ltr => BaseDirection::Ltr,
+                sophia_api::term::BaseDirection::Rtl => BaseDirection::Rtl,
+            };
+            let tag = tag.as_str().to_ascii_lowercase();
+            Ok(Literal::new_directional_language_tagged_literal_unchecked(&**value, tag, direction).into())
+        }
+        SimpleTerm::Triple(parts) => {
+            let [subject, predicate, object] = &**parts;
+            let triple = Triple::from_terms(convert(subject)?, convert(predicate)?, convert(object)?);
+            Ok(triple.map_err(|_| invalid())?.into())
+        }
+        _ => Err(invalid()),
+    }
 }

@@ -2,7 +2,9 @@
 
 use std::fmt;
 use std::hash::BuildHasher;
+use std::sync::OnceLock;
 
+use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
@@ -10,8 +12,12 @@ use oxigraph::model::vocab::xsd;
 use oxigraph::model::{BlankNodeRef, LiteralRef, NamedNodeRef, Term, TermRef};
 
 use super::plain;
+use crate::base::rdf::{RDF_12_HELP, READS_RDF_12, base_direction, rewritten_by_store};
 use crate::base::{Error, Result};
 use crate::relation::Node;
+
+/// Marks the key of a triple term or of a literal with a base direction. A `TermRef` to those cannot point into a key.
+const KEPT_WHOLE: char = '(';
 
 /// What a node stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,14 +42,15 @@ impl<'a> NodeRef<'a> {
             Self::Plain(name) => ('=', None, name),
             Self::Rdf(TermRef::NamedNode(iri)) => ('<', None, iri.as_str()),
             Self::Rdf(TermRef::BlankNode(node)) => ('_', None, node.as_str()),
-            Self::Rdf(TermRef::Literal(literal)) => match literal.language() {
+            Self::Rdf(TermRef::Literal(literal)) if base_direction(literal).is_none() => match literal.language() {
                 Some(language) => ('@', Some(language), literal.value()),
                 None if literal.datatype() == xsd::STRING => ('"', None, literal.value()),
                 None => ('^', Some(literal.datatype().as_str()), literal.value()),
             },
-            // Triple terms exist only if another crate turns on Oxigraph's `rdf-12`.
-            #[allow(unreachable_patterns)]
-            Self::Rdf(other) => return keys.extend(["\"", &other.to_string()]),
+            Self::Rdf(of_rdf_12) => {
+                keys.push(KEPT_WHOLE);
+                return keys.push_str(&of_rdf_12.to_string());
+            }
         };
         keys.push(mark);
         if let Some(qualifier) = qualifier {
@@ -53,7 +60,12 @@ impl<'a> NodeRef<'a> {
         keys.push_str(text);
     }
 
-    /// The term of a key that [`Self::write_key`] wrote.
+    /// Whether [`Self::from_key`] cannot give this key's term, so that whoever has the key must keep the term too.
+    pub fn is_kept_whole(key: &str) -> bool {
+        key.starts_with(KEPT_WHOLE)
+    }
+
+    /// The term of a key that [`Self::write_key`] wrote, unless it [is kept whole](Self::is_kept_whole).
     pub fn from_key(key: &'a str) -> Self {
         let text = &key[1..];
         Self::Rdf(match key.as_bytes()[0] {
@@ -90,6 +102,10 @@ pub(crate) struct Terms {
     ends: Vec<usize>,
     table: HashTable<Slot>,
     hasher: RandomState,
+    /// The terms that are [kept whole](NodeRef::is_kept_whole).
+    whole: HashMap<Node, Term>,
+    /// The literals that a store would rewrite, under what it would keep. Made when it is first needed.
+    by_stored_form: OnceLock<HashMap<Term, Vec<Node>>>,
 }
 
 /// Holds the hash, so that the table grows without reading any key.
@@ -120,7 +136,31 @@ impl Terms {
     }
 
     pub fn get(&self, node: Node) -> NodeRef<'_> {
-        NodeRef::from_key(key_of(&self.keys, &self.ends, node))
+        let key = key_of(&self.keys, &self.ends, node);
+        if NodeRef::is_kept_whole(key) { NodeRef::Rdf(self.whole[&node].as_ref()) } else { NodeRef::from_key(key) }
+    }
+
+    /// The literal that a store would keep in place of this one, or else the only one that it would keep alike.
+    pub fn find_by_value(&self, literal: LiteralRef<'_>) -> Option<Node> {
+        let stored = rewritten_by_store(literal).unwrap_or_else(|| literal.into());
+        self.find(NodeRef::Rdf(stored.as_ref())).or_else(|| match self.by_stored_form().get(&stored)?[..] {
+            [only] => Some(only),
+            _ => None,
+        })
+    }
+
+    fn by_stored_form(&self) -> &HashMap<Term, Vec<Node>> {
+        self.by_stored_form.get_or_init(|| {
+            let mut by_stored_form = HashMap::<_, Vec<_>>::default();
+            for node in 0..self.len() as Node {
+                if let NodeRef::Rdf(TermRef::Literal(literal)) = self.get(node)
+                    && let Some(stored) = rewritten_by_store(literal)
+                {
+                    by_stored_form.entry(stored).or_default().push(node);
+                }
+            }
+            by_stored_form
+        })
     }
 
     pub fn find(&self, term: NodeRef<'_>) -> Option<Node> {
@@ -145,6 +185,13 @@ impl Terms {
             Entry::Vacant(slot) => {
                 let node = Node::try_from(self.ends.len()).ok().filter(|&node| node < Node::MAX);
                 let node = node.ok_or_else(|| Error::limit(format!("the data has more than {} nodes", Node::MAX)))?;
+                if NodeRef::is_kept_whole(key) {
+                    if !READS_RDF_12 {
+                        let message = format!("the term {term} is RDF 1.2, which this build cannot read");
+                        return Err(Error::data(message).with_help(RDF_12_HELP));
+                    }
+                    self.whole.insert(node, term.to_term());
+                }
                 slot.insert(Slot { node, hash });
                 self.ends.push(self.keys.len());
                 Ok(node)

@@ -8,6 +8,7 @@ use oxilangtag::LanguageTag;
 use oxiri::Iri;
 
 use super::{Input, Loader};
+use crate::base::rdf::{RDF_12_HELP, READS_RDF_12};
 use crate::base::{Budget, Error, Result, Setting, Warning, lock, mend_iri, message};
 
 /// A parser's message may quote a token of any length.
@@ -131,18 +132,21 @@ impl<'a> Document<'a> {
         Ok(Some(mended))
     }
 
-    /// What to put in place of a language tag, if it is flawed: a tag that any RDF syntax can spell.
+    /// What to put in place of a language tag, if it is flawed: a valid tag.
     pub fn mended_language(&self, tag: &str, line: impl FnOnce() -> Option<u64>) -> Result<Option<String>> {
         if LanguageTag::parse(tag).is_ok() {
             return Ok(None);
         }
         self.flaw(BAD_LANGUAGE_TAG, || (line(), format!("{} is not a valid language tag", quoted(tag))))?;
-        let mut parts: Vec<_> =
-            tag.split(|c: char| !c.is_ascii_alphanumeric()).filter(|part| !part.is_empty()).collect();
-        if !parts.first().is_some_and(|first| first.bytes().all(|byte| byte.is_ascii_alphabetic())) {
-            parts.insert(0, "und");
+        Ok(Some(valid_language_tag(tag)))
+    }
+
+    /// Fails if this build cannot read RDF 1.2, of which `what` is a part.
+    pub fn check_rdf_12(&self, what: &str, line: impl FnOnce() -> Option<u64>) -> Result<()> {
+        if READS_RDF_12 {
+            return Ok(());
         }
-        Ok(Some(parts.join("-")))
+        Err(self.error(line(), format!("{what} is RDF 1.2, which this build cannot read")).with_help(RDF_12_HELP))
     }
 
     pub fn into_warnings(self) -> Vec<Warning> {
@@ -153,6 +157,26 @@ impl<'a> Document<'a> {
         };
         flaws.iter().map(counted).chain(lock(&self.warnings).drain(..)).collect()
     }
+}
+
+/// As much of the tag as is valid, and the rest as private use: `en-oldfashioned` becomes `en-x-oldfashi-oned`.
+fn valid_language_tag(flawed: &str) -> String {
+    const LONGEST_SUBTAG: usize = 8;
+    /// Bounds the work on a tag of any length.
+    const MOST_STANDARD_SUBTAGS: usize = 16;
+
+    let subtags: Vec<_> = flawed.split(|c: char| !c.is_ascii_alphanumeric()).filter(|part| !part.is_empty()).collect();
+    let is_valid = |count: &usize| LanguageTag::parse(subtags[..*count].join("-")).is_ok();
+    let valid = (1..=subtags.len().min(MOST_STANDARD_SUBTAGS)).rfind(is_valid).unwrap_or(0);
+    let mut mended = if valid == 0 { vec!["und"] } else { subtags[..valid].to_vec() };
+    if valid < subtags.len() && !mended.iter().any(|subtag| subtag.eq_ignore_ascii_case("x")) {
+        mended.push("x");
+    }
+    for subtag in &subtags[valid..] {
+        let starts = (0..subtag.len()).step_by(LONGEST_SUBTAG);
+        mended.extend(starts.map(|start| &subtag[start..subtag.len().min(start + LONGEST_SUBTAG)]));
+    }
+    mended.join("-")
 }
 
 /// A part of the data, fit for a message.

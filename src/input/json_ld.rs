@@ -170,7 +170,7 @@ impl Json<'_> {
                 if let Some(tag) = literal.language().filter(|tag| !tag.is_empty()) {
                     let mended = self.document.mended_language(tag, || self.line_of(tag))?;
                     let tag = mended.as_deref().unwrap_or(tag).to_ascii_lowercase();
-                    *literal = Literal::new_language_tagged_literal_unchecked(literal.value(), tag);
+                    *literal = retagged(literal, tag);
                 } else if let Some(datatype) = self.mended(literal.datatype().as_str())? {
                     *literal = Literal::new_typed_literal(literal.value(), datatype);
                 }
@@ -211,4 +211,13 @@ fn string_end(bytes: &[u8], mut at: usize) -> usize {
         at += skipped + 2;
     }
     bytes.len()
+}
+
+/// The same text, and with the feature `rdf-12` the same base direction, in another language.
+fn retagged(literal: &Literal, tag: String) -> Literal {
+    #[cfg(feature = "rdf-12")]
+    if let Some(direction) = literal.direction() {
+        return Literal::new_directional_language_tagged_literal_unchecked(literal.value(), tag, direction);
+    }
+    Literal::new_language_tagged_literal_unchecked(literal.value(), tag)
 }

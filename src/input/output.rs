@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use oxigraph::model::{BlankNodeRef, GraphNameRef, LiteralRef, NamedOrBlankNodeRef, QuadRef, TermRef};
+use oxigraph::model::{BlankNodeRef, GraphNameRef, LiteralRef, NamedOrBlankNodeRef, QuadRef, Term, TermRef};
 
 use crate::base::{Budget, Reservation, Result, Ticker};
 use crate::graph::{Edge, NodeRef, Sink, Terms};
@@ -45,6 +45,35 @@ impl<'a> Output<'a> {
 impl Sink for Output<'_> {
     fn quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
         self.is_empty = false;
+        #[cfg(feature = "rdf-12")]
+        if let TermRef::Triple(triple) = quad.object {
+            return self.quad_about_triple(quad, triple);
+        }
+        self.renamed_quad(quad)
+    }
+
+    fn edge(&mut self, edge: Edge<'_>) -> Result<()> {
+        self.is_empty = false;
+        self.sink.edge(edge)
+    }
+
+    fn prefix(&mut self, name: &str, iri: &str) {
+        self.sink.prefix(name, iri);
+    }
+}
+
+impl Output<'_> {
+    #[cfg(feature = "rdf-12")]
+    fn quad_about_triple(&mut self, quad: QuadRef<'_>, triple: &oxigraph::model::Triple) -> Result<()> {
+        let mut object = Term::from(triple.clone());
+        for node in crate::base::rdf::blank_nodes_in(&mut object) {
+            let number = self.blank_nodes.insert(NodeRef::Rdf(node.as_ref().into()))? as usize;
+            *node = blank_node(self.earlier_blank_nodes + number, &mut String::new()).into_owned();
+        }
+        self.renamed_quad(QuadRef { object: object.as_ref(), ..quad })
+    }
+
+    fn renamed_quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
         let mut rename = |node: BlankNodeRef<'_>, name| -> Result<BlankNodeRef<'_>> {
             let number = self.earlier_blank_nodes + self.blank_nodes.insert(NodeRef::Rdf(node.into()))? as usize;
             self.memory.cover(self.blank_nodes.bytes())?;
@@ -67,15 +96,6 @@ impl Sink for Output<'_> {
         }
         self.sink.quad(quad)
     }
-
-    fn edge(&mut self, edge: Edge<'_>) -> Result<()> {
-        self.is_empty = false;
-        self.sink.edge(edge)
-    }
-
-    fn prefix(&mut self, name: &str, iri: &str) {
-        self.sink.prefix(name, iri);
-    }
 }
 
 fn blank_node(number: usize, name: &mut String) -> BlankNodeRef<'_> {
@@ -89,13 +109,21 @@ pub(super) struct Batch {
     keys: String,
     /// Four for each quad. The default graph's key is empty.
     ends: Vec<usize>,
+    /// The objects that are [kept whole](NodeRef::is_kept_whole), in their order.
+    whole: Vec<Term>,
     memory: Reservation,
     ticker: Ticker,
 }
 
 impl Batch {
     pub fn new(budget: &Budget) -> Result<Self> {
-        Ok(Self { keys: String::new(), ends: Vec::new(), memory: budget.reserve(0)?, ticker: budget.ticker() })
+        Ok(Self {
+            keys: String::new(),
+            ends: Vec::new(),
+            whole: Vec::new(),
+            memory: budget.reserve(0)?,
+            ticker: budget.ticker(),
+        })
     }
 
     pub fn push(&mut self, quad: QuadRef<'_>) -> Result<()> {
@@ -109,15 +137,23 @@ impl Batch {
             term.into_iter().for_each(|term| NodeRef::Rdf(term).write_key(&mut self.keys));
             self.ends.push(self.keys.len());
         }
+        let object_start = self.ends[self.ends.len() - 3];
+        if NodeRef::is_kept_whole(&self.keys[object_start..]) {
+            self.whole.push(quad.object.into_owned());
+        }
         self.memory.cover(self.keys.len() + size_of_val(&self.ends[..]))?;
         self.ticker.tick((self.keys.len() - start) / 8)
     }
 
     pub fn deliver(self, output: &mut Output<'_>) -> Result<()> {
         let mut start = 0;
+        let mut whole = self.whole.iter();
         for &ends in self.ends.as_chunks::<4>().0 {
             let terms = ends.map(|end| {
                 let key = &self.keys[std::mem::replace(&mut start, end)..end];
+                if NodeRef::is_kept_whole(key) {
+                    return whole.next().map(|term| NodeRef::Rdf(term.as_ref()));
+                }
                 (!key.is_empty()).then(|| NodeRef::from_key(key))
             });
             let [Some(subject), Some(NodeRef::Rdf(TermRef::NamedNode(predicate))), Some(NodeRef::Rdf(object)), graph] =

@@ -1,9 +1,10 @@
 //! Data on its way into an Oxigraph store.
 
-use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, QuadRef, Term};
+use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, QuadRef};
 use oxigraph::store::{StorageError, Store, Transaction};
 
 use super::{Input, Loader};
+use crate::base::rdf::blank_nodes_in;
 use crate::base::{Budget, Error, Prefixes, Reservation, Result, Ticker, Warning};
 use crate::graph::Sink;
 
@@ -107,9 +108,7 @@ impl FreshBlankNodes {
         if let NamedOrBlankNode::BlankNode(node) = &mut quad.subject {
             rename(node);
         }
-        if let Term::BlankNode(node) = &mut quad.object {
-            rename(node);
-        }
+        blank_nodes_in(&mut quad.object).into_iter().for_each(rename);
         if let GraphName::BlankNode(node) = &mut quad.graph_name {
             rename(node);
         }

@@ -46,6 +46,11 @@ pub(crate) fn short(term: NodeRef<'_>, prefixes: &Prefixes) -> String {
             let value = oxigraph::model::LiteralRef::new_simple_literal(literal.value());
             format!("{value}^^{}", prefixes.shorten(literal.datatype().as_str()))
         }
+        #[cfg(feature = "rdf-12")]
+        NodeRef::Rdf(TermRef::Triple(triple)) => {
+            let places = [triple.subject.as_ref().into(), triple.predicate.as_ref().into(), triple.object.as_ref()];
+            format!("<<( {} )>>", places.map(|term| short(NodeRef::Rdf(term), prefixes)).join(" "))
+        }
         NodeRef::Rdf(term) => term.to_string(),
     };
     printable(&text).into_owned()

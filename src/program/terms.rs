@@ -56,5 +56,7 @@ fn telling_part(node: NodeRef<'_>) -> &str {
         NodeRef::Rdf(TermRef::NamedNode(iri)) => local_name(iri.as_str().trim_end_matches('/')),
         NodeRef::Rdf(TermRef::Literal(literal)) => literal.value(),
         NodeRef::Rdf(TermRef::BlankNode(node)) => node.as_str(),
+        #[allow(unreachable_patterns, reason = "triple terms")]
+        NodeRef::Rdf(_) => "",
     }
 }

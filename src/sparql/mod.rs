@@ -22,7 +22,7 @@ mod watch;
 pub use evaluator::{BoundSparqlQuery, PreparedSparqlQuery};
 pub(crate) use query::Form;
 pub use query::SparqlQuery;
-pub(crate) use results::{ResultFormat, serializer, write_results};
+pub(crate) use results::{ResultFormat, write_quads, write_results};
 pub use snapshot::Snapshot;
 pub(crate) use snapshot::copy;
 pub(crate) use text::Dialect;

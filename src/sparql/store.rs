@@ -4,6 +4,7 @@ use oxigraph::model::{GraphName, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef
 use oxigraph::sparql::QueryEvaluationError;
 use oxigraph::store::{GraphNameIter, QuadIter, StorageError, Store, Transaction};
 
+use crate::base::rdf::store_failure;
 use crate::base::{Budget, Error, ErrorKind, Prefixes, Result};
 use crate::graph::{Graph, GraphBuilder, Needs, Sink};
 
@@ -79,19 +80,11 @@ impl<'a> Quads<'a> for &'a Transaction<'_> {
     }
 }
 
-impl From<StorageError> for Error {
-    fn from(error: StorageError) -> Self {
-        Self::other(format!("the store failed: {error}"))
-    }
-}
-
 /// An [`Error`] that travelled through Oxigraph's results comes out unchanged.
 impl From<QueryEvaluationError> for Error {
     fn from(error: QueryEvaluationError) -> Self {
         match error {
-            QueryEvaluationError::Dataset(error) => {
-                error.downcast().map_or_else(|error| Self::other(format!("the store failed: {error}")), |error| *error)
-            }
+            QueryEvaluationError::Dataset(error) => error.downcast().map_or_else(store_failure, |error| *error),
             QueryEvaluationError::Cancelled => Self::new(ErrorKind::Cancelled, "the query was cancelled"),
             QueryEvaluationError::UnsupportedCustomFunction(name) => {
                 Self::query(format!("there is no function {name}"))

@@ -38,7 +38,7 @@ pub(in crate::input) struct Scanner<'a> {
     replacements: Vec<(Range<usize>, String)>,
 }
 
-static STARTS_TOKEN: [bool; 256] = crate::base::byte_set(b"<\"'#\\.[](){}");
+static STARTS_TOKEN: [bool; 256] = crate::base::byte_set(b"<\"'#\\.[](){}~");
 
 impl<'a> Scanner<'a> {
     pub fn new(text: Text<'a>, dialect: Dialect) -> Self {
@@ -57,7 +57,9 @@ impl<'a> Scanner<'a> {
                 break false;
             };
             at += skipped;
-            let ends_statement = at >= PIECE_BYTES && matches!(bytes[at..], [b'.' | b'}', b' ' | b'\t' | b'\n', ..]);
+            let ends_statement = at >= PIECE_BYTES
+                && matches!(bytes[at..], [b'.' | b'}', b' ' | b'\t' | b'\n', ..])
+                && !bytes[at - 1..].starts_with(b"|}");
             match self.token_end(at)? {
                 Some(end) if ends_statement && self.depth == 0 => {
                     at = end + 1;
@@ -99,13 +101,25 @@ impl<'a> Scanner<'a> {
         }
         let length = match *bytes {
             [b'<', b'=' | b'-', b' ' | b'\t' | b'\n' | b'{', ..] if self.dialect == Dialect::N3 => Some(2),
-            [b'<', b'<', ..] => return Err(self.error(at, "`<<` starts a triple term of RDF 1.2, which is not read")),
+            [b'<', b'<', ..] => {
+                self.check_rdf_12(at, "the triple after `<<`")?;
+                // Triple terms are printed, compared and dropped by recursion.
+                self.text.document().check_nesting(self.depth, MAX_RECURSION, || Some(self.text.line_at(at)))?;
+                Some(2)
+            }
+            [b'~', ..] if self.dialect == Dialect::TriG => {
+                self.check_rdf_12(at, "the reifier after `~`")?;
+                Some(1)
+            }
             [b'<', ..] => return self.iri_end(at),
             [b'"' | b'\'', ..] => return self.literal_end(at),
             [b'#', ..] => memchr::memchr(b'\n', bytes).or(self.text.is_whole().then_some(bytes.len())),
             [b'\\', escaped, ..] if br"_~.-!$&'()*+,;=/?#@%".contains(&escaped) => Some(2),
             [b'\\', ..] => return Err(self.error(at, "a backslash outside a string must escape a punctuation mark")),
             [b'[' | b'(' | b'{', ..] => {
+                if bytes.starts_with(b"{|") {
+                    self.check_rdf_12(at, "the annotation after `{|`")?;
+                }
                 self.depth += 1;
                 self.greatest_depth = self.greatest_depth.max(self.depth);
                 let default = if self.dialect == Dialect::Functional { MAX_RECURSION } else { MAX_NESTING };
@@ -162,6 +176,9 @@ impl<'a> Scanner<'a> {
             }
         }
         end += closing.len();
+        if rest[at + 1..].starts_with("1.2") && ends_with_version_keyword(&rest[..at]) {
+            self.check_rdf_12(at, "a version directive")?;
+        }
 
         let in_tag = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_');
         let tag = match &bytes[end..] {
@@ -171,11 +188,24 @@ impl<'a> Scanner<'a> {
         if tag.end == bytes.len() && !self.text.is_whole() {
             return Ok(None);
         }
+        let mut language = tag.clone();
+        if let Some(direction) = ["--ltr", "--rtl"].iter().find(|direction| rest[tag.clone()].ends_with(**direction)) {
+            self.check_rdf_12(end, &format!("the base direction `{direction}`"))?;
+            language.end -= direction.len();
+        }
         if !tag.is_empty() {
-            let mended = self.text.document().mended_language(&rest[tag.clone()], || Some(self.text.line_at(end)))?;
-            self.replacements.extend(mended.map(|mended| (tag.clone(), mended)));
+            let line = || Some(self.text.line_at(end));
+            let mended = self.text.document().mended_language(&rest[language.clone()], line)?;
+            self.replacements.extend(mended.map(|mended| (language, mended)));
         }
         Ok(Some(tag.end))
+    }
+
+    fn check_rdf_12(&self, at: usize, what: &str) -> Result<()> {
+        if self.dialect == Dialect::Functional {
+            return Err(self.error(at, &format!("{what} is RDF 1.2, which has no place in OWL")));
+        }
+        self.text.document().check_rdf_12(what, || Some(self.text.line_at(at)))
     }
 
     fn error(&self, at: usize, message: &str) -> Error {
@@ -186,6 +216,11 @@ impl<'a> Scanner<'a> {
         let token = if self.text.rest()[at..].starts_with('<') { "an IRI" } else { "a string" };
         self.text.document().cut_short(self.text.line_at(at), format!("inside {token} that starts on this line"))
     }
+}
+
+fn ends_with_version_keyword(text: &str) -> bool {
+    let last_word = text.trim_end().rsplit(char::is_whitespace).next().unwrap_or_default();
+    last_word == "@version" || last_word.eq_ignore_ascii_case("VERSION")
 }
 
 /// Replaces each `\uXXXX` and `\UXXXXXXXX`, and leaves any other backslash.

@@ -8,10 +8,11 @@ use oxiri::Iri;
 use quick_xml::escape::{escape, unescape};
 
 use crate::base::{Prefixes, Result, has_scheme};
-use crate::input::document::{Flaw, quoted};
+use crate::input::document::{Flaw, MAX_RECURSION, quoted};
 use crate::input::{DataFormat, Document, detect};
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+const ITS: &str = "http://www.w3.org/2005/11/its";
 const OWL: &str = "http://www.w3.org/2002/07/owl#";
 
 const BAD_NODE_ID: Flaw = Flaw("the blank node was kept");
@@ -47,6 +48,8 @@ pub(super) struct Tags<'a> {
     owl_prefixes: Prefixes,
     /// The prefixes of RDF's own namespace.
     rdf_prefixes: Vec<String>,
+    /// Whether an `rdf:version` has been seen, without which `its:dir` is an ordinary attribute.
+    has_version: bool,
     depth: usize,
     /// Each `xml:base` in force, with the depth of its element.
     bases: Vec<(usize, Iri<String>)>,
@@ -55,7 +58,16 @@ pub(super) struct Tags<'a> {
 impl<'a> Tags<'a> {
     pub fn new(document: &'a Document<'a>) -> Self {
         let (prefixes, owl_prefixes) = (Prefixes::default(), Prefixes::predeclared());
-        Self { document, is_owl: false, prefixes, owl_prefixes, rdf_prefixes: Vec::new(), depth: 0, bases: Vec::new() }
+        Self {
+            document,
+            is_owl: false,
+            prefixes,
+            owl_prefixes,
+            rdf_prefixes: Vec::new(),
+            has_version: false,
+            depth: 0,
+            bases: Vec::new(),
+        }
     }
 
     /// Mends the attributes of an element that starts `within` another, or is the root.
@@ -74,6 +86,7 @@ impl<'a> Tags<'a> {
             return Err(self.document.error(line, format!("{} is not a valid name in XML", quoted(name))));
         }
         self.read_xml_attributes(attributes, line)?;
+        self.check_rdf_12(attributes, within, line)?;
         let local = name.rsplit(':').next().unwrap_or(name);
         match within {
             None if self.check_root(name, attributes, line)? => Ok(Content::Descriptions),
@@ -129,6 +142,27 @@ impl<'a> Tags<'a> {
         Ok(())
     }
 
+    /// A parser of RDF 1.1 would take these attributes for properties.
+    fn check_rdf_12(&mut self, attributes: &[Attribute<'_>], within: Option<Content>, line: u64) -> Result<()> {
+        let is_version =
+            |(key, value): &Attribute<'_>| self.rdf_name(key) == Some("version") && value.starts_with("1.2");
+        self.has_version = self.has_version || attributes.iter().any(is_version);
+        let is_direction = |key: &str| key.strip_suffix(":dir").is_some_and(|its| self.prefixes.get(its) == Some(ITS));
+        for (key, value) in attributes {
+            let is_of_rdf_12 = match self.rdf_name(key) {
+                Some("annotation" | "annotationNodeID") => true,
+                Some("parseType") => value == "Triple",
+                // On the root it changes no triple.
+                Some("version") => within.is_some() && value.starts_with("1.2"),
+                _ => self.has_version && is_direction(key),
+            };
+            if is_of_rdf_12 {
+                self.document.check_rdf_12(&format!("{key}={}", quoted(value)), || Some(line))?;
+            }
+        }
+        Ok(())
+    }
+
     /// Tells the syntax, and whether the root is `rdf:RDF`.
     fn check_root(&mut self, name: &str, attributes: &[Attribute<'_>], line: u64) -> Result<bool> {
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
@@ -167,7 +201,7 @@ impl<'a> Tags<'a> {
                 *key = format!("{rdf}:{key}").into();
             }
             match (self.rdf_name(key), is_property) {
-                (Some("about"), false) | (Some("resource"), true) | (Some("datatype" | "type"), _) => {
+                (Some("about"), false) | (Some("resource"), true) | (Some("datatype" | "type" | "annotation"), _) => {
                     self.mend(value, line)?;
                 }
                 // Oxigraph would pass over these in silence.
@@ -183,9 +217,17 @@ impl<'a> Tags<'a> {
                     *value = crate::base::mend_iri(&fragment).unwrap_or(fragment).into();
                     *key = format!("{rdf}:about").into();
                 }
-                (Some("nodeID"), _) if !is_id(value) => {
+                (Some("nodeID" | "annotationNodeID"), _) if !is_id(value) => {
                     flaw(BAD_NODE_ID, &|| format!("{} is not a valid rdf:nodeID", quoted(value)))?;
                     *value = spelled_out(value).into();
+                }
+                (Some("parseType"), true) if value == "Triple" => {
+                    // Triple terms are printed, compared and dropped by recursion.
+                    self.document.check_nesting(self.depth, MAX_RECURSION, || Some(line))?;
+                    if !self.has_version {
+                        let error = self.document.error(line, "a triple term needs rdf:version=\"1.2\"");
+                        return Err(error.with_help("add that attribute to the root element"));
+                    }
                 }
                 (Some("parseType"), true) => {
                     let is = |kind: &str| value.to_ascii_lowercase().ends_with(&kind.to_ascii_lowercase());

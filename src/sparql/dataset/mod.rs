@@ -59,7 +59,7 @@ impl<'a> Dataset<'a> {
 
     fn value(&self, term: impl Into<Term>) -> Value {
         let term = term.into();
-        let node = self.0.graph.as_ref().and_then(|graph| graph.node(NodeRef::Rdf(term.as_ref())));
+        let node = self.0.graph.as_ref().and_then(|graph| graph.exact_node(NodeRef::Rdf(term.as_ref())));
         node.map_or_else(|| Value::Term(Rc::new(term)), Value::Node)
     }
 

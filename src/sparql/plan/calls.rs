@@ -117,7 +117,7 @@ impl Planner<'_> {
 
         let mut part = self.leaf([&source, &target], PATH_STEPS, context);
         let outputs: Variables =
-            fields.iter().map(|(_, value)| value).chain([&step]).filter_map(|term| self.variable(term)).collect();
+            fields.iter().map(|(_, value)| value).chain([&step]).flat_map(|term| self.variables(term)).collect();
         let outputs = outputs - &part.facts.scope;
         part.facts.join(&Facts {
             outputs: outputs.clone(),
@@ -199,13 +199,18 @@ impl Planner<'_> {
     }
 
     pub(super) fn leaf(&mut self, ends: [&TermPattern; 2], guess: Guess, context: &Context) -> Leaf {
-        let ends = ends.map(|end| self.variable(end));
-        let facts = Facts::binding(self.graph_variable(context) | Variables::from_iter(ends.into_iter().flatten()));
-        Leaf { size: Size::ByEnds(ends, guess), facts }
+        let variables = self.graph_variable(context) | self.variables(ends[0]) | self.variables(ends[1]);
+        let ends = ends.map(|end| (!self.variables(end).is_empty()).then(|| self.number(end)));
+        Leaf { size: Size::ByEnds(ends, guess), facts: Facts::binding(variables) }
     }
 
-    fn variable(&mut self, term: &TermPattern) -> Option<u32> {
-        matches!(term, TermPattern::Variable(_) | TermPattern::BlankNode(_)).then(|| self.number(term))
+    /// What a pattern binds by having this term: a variable, a blank node, or the variables inside a triple term.
+    fn variables(&mut self, term: &TermPattern) -> Variables {
+        let mut variables = self.numbers(matches!(term, TermPattern::BlankNode(_)).then_some(term));
+        triple(term.clone(), rdf::VALUE.into_owned(), term.clone()).on_in_scope_variable(|variable| {
+            variables.insert(self.number(variable));
+        });
+        variables
     }
 
     /// Oxigraph makes the variable of a GRAPH part of each triple pattern inside it.

@@ -125,8 +125,9 @@ impl Part {
                     let optional = GraphPattern::LeftJoin { left: Box::new(unit()), right, expression };
                     lateral(left.arrange(outer), optional)
                 } else {
-                    let left = Box::new(checkpoint(left.arrange(outer)));
-                    GraphPattern::LeftJoin { left, right: arrange(right, outer), expression }
+                    // Oxigraph's optimiser would hand the left side's solutions to an EXISTS that must not see them.
+                    let [left, right] = [left, right].map(|side| Box::new(checkpoint(side.arrange(outer))));
+                    GraphPattern::LeftJoin { left, right, expression }
                 }
             }
         }

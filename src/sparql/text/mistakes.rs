@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::Text;
 use super::tokens::{Kind, Token, Tokens};
+use crate::base::rdf::{RDF_12_HELP, READS_RDF_12};
 use crate::base::{Error, nearest};
 
 /// Longer than any keyword.
@@ -15,6 +16,19 @@ const GAP: &str = "                ";
 
 /// Of the signs that the parser would take, those worth naming.
 const SIGNS: [&str; 8] = [".", ";", ",", "{", "}", "(", ")", "]"];
+
+const WORDS_OF_SPARQL_12: [&str; 10] = [
+    "VERSION",
+    "TRIPLE",
+    "isTRIPLE",
+    "SUBJECT",
+    "PREDICATE",
+    "OBJECT",
+    "LANGDIR",
+    "STRLANGDIR",
+    "hasLANG",
+    "hasLANGDIR",
+];
 
 impl Text {
     /// `complain` gives the parser's message for a text, if it has one.
@@ -72,6 +86,9 @@ impl Text {
     /// What is wrong with this token wherever it stands.
     fn flaw(&self, token: Token<'_>) -> Option<Error> {
         let error = match (token.kind, token.prefixed_name()) {
+            _ if !READS_RDF_12 && self.is_of_sparql_12(token) => {
+                Error::query("this is SPARQL 1.2, which this build cannot read").with_help(RDF_12_HELP)
+            }
             (Kind::Broken, _) if token.text == "<" => {
                 Error::query("this IRI is not closed, or holds a space or one of `<\"{}|^`")
             }
@@ -90,6 +107,15 @@ impl Text {
             _ => return None,
         };
         Some(self.at(token.span(), error))
+    }
+
+    fn is_of_sparql_12(&self, token: Token<'_>) -> bool {
+        let is_direction = token.text.starts_with('@') && token.text.contains("--");
+        let is_annotation = token.text == "|" && self.standard[..token.start].ends_with('{');
+        is_direction
+            || is_annotation
+            || ["<<", "~"].contains(&token.text)
+            || WORDS_OF_SPARQL_12.iter().any(|word| token.is(word))
     }
 }
 

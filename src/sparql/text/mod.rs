@@ -13,6 +13,7 @@ use spargebra::{SparqlParser, SparqlSyntaxError};
 
 use super::plan::{NAMESPACE, RULE_NAMESPACE};
 use super::stack::Stack;
+use crate::base::rdf::READS_RDF_12;
 use crate::base::{Error, Location, Prefixes, Result, Source};
 use crate::syntax::{PathQuery, QueryParser, block_end};
 use tokens::{Kind, Token, Tokens};
@@ -83,6 +84,8 @@ impl Text {
                 self.blocks.push(open.span().end..end);
                 self.standard.replace_range(keyword.start..=end, &" ".repeat(end + 1 - keyword.start));
                 tokens = Tokens::new(text, end + 1);
+            } else if keyword.is("VERSION") && READS_RDF_12 {
+                tokens.next();
             } else if keyword.is("BASE") {
                 let Some(base) = tokens.next().and_then(|token| self.resolve(token)) else { break };
                 self.options.base = Some(base);

@@ -95,7 +95,7 @@ impl<'a> Tokens<'a> {
             || follows(0, "FILTER")
             || follows(0, "BIND")
             || (is_call && follows(1, "FILTER"));
-        if open.text == "(" && holds_expression { Bracket::Expression } else { Bracket::Other }
+        if open.text == "(" && holds_expression && !follows(0, "<<") { Bracket::Expression } else { Bracket::Other }
     }
 }
 
@@ -109,6 +109,8 @@ impl<'a> Iterator for Tokens<'a> {
             '(' | '[' | '{' => (Kind::Open, 1),
             ')' | ']' | '}' => (Kind::Close, 1),
             '"' | '\'' => string(rest),
+            '<' if rest.starts_with("<<") && !self.expects_operator() => (Kind::Open, 2),
+            '>' if rest.starts_with(">>") => (Kind::Close, 2),
             '<' if !self.expects_operator() => iri_length(rest).map_or((Kind::Broken, 1), |length| (Kind::Iri, length)),
             '?' | '$' if rest[1..].starts_with(is_name_char) => {
                 (Kind::Variable, rest[1..].find(|c| !is_name_char(c)).map_or(rest.len(), |end| end + 1))

@@ -103,7 +103,6 @@ fn flaws_in_turtle_keep_their_triples() {
 fn a_missing_quote_or_bracket_never_swallows_the_next_triples() {
     assert_refused("a.ttl", "<urn:a> <urn:p> \"one .\n<urn:b> <urn:p> two\" .\n", "line 1: the string");
     assert_refused("a.ttl", "\n<urn:a> <urn:p> <urn:one .\n<urn:b> <urn:p> <urn:two> .\n", "line 2: the IRI");
-    assert_refused("a.ttl", "<urn:a> <urn:p> <<( <urn:a> <urn:p> 1 )>> .", "RDF 1.2");
     assert_refused("a.ttl", "ex:a ex:p ex:b .", "ex: has not been declared");
 }
 
