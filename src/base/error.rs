@@ -237,21 +237,33 @@ impl fmt::Debug for Location {
 
 /// Something that did not stop the work but may surprise, such as a label with no edges.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning(Message);
+pub struct Warning {
+    message: Message,
+    is_note: bool,
+}
 
 impl Warning {
     pub(crate) fn new(message: impl Into<Message>) -> Self {
-        Self(message.into())
+        Self { message: message.into(), is_note: false }
+    }
+
+    /// Tells what was done with something that is no mistake.
+    pub(crate) fn note(message: impl Into<Message>) -> Self {
+        Self { message: message.into(), is_note: true }
+    }
+
+    pub(crate) fn is_note(&self) -> bool {
+        self.is_note
     }
 
     /// The text, for a front end to word.
     pub(crate) fn message(&self) -> &Message {
-        &self.0
+        &self.message
     }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.worded(Setting::method))
+        f.write_str(&self.message.worded(Setting::method))
     }
 }

@@ -3,6 +3,9 @@
 /// How many mistakes or warnings are reported for one query. A hint for each costs a pass over all names.
 pub(crate) const MOST_REPORTED: usize = 20;
 
+/// A word with this many digits is taken for an id.
+const ID_DIGITS: usize = 3;
+
 /// The first of the candidates that are fewest edits from `word`, if any is close enough to be what was meant.
 pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     nearest_by(word, candidates.into_iter().map(|candidate| (candidate, candidate)))
@@ -13,6 +16,20 @@ pub(crate) fn nearest_by<'a, T>(word: &str, candidates: impl IntoIterator<Item =
     let most = (word.chars().count() / 3).clamp(1, 3);
     let scored = candidates.into_iter().filter_map(|(spelling, thing)| Some((edits(word, spelling, most)?, thing)));
     scored.min_by_key(|(edits, _)| *edits).map(|(_, thing)| thing)
+}
+
+/// Like [`nearest_by`], for names in the data. One with other digits is never offered, nor is an id with other
+/// letters: those are no misspellings, but other terms.
+pub(crate) fn nearest_name<'a, T>(name: &str, candidates: impl IntoIterator<Item = (&'a str, T)>) -> Option<T> {
+    fn digits(text: &str) -> impl Iterator<Item = u8> {
+        text.bytes().filter(u8::is_ascii_digit)
+    }
+    fn letters(text: &str) -> impl Iterator<Item = u8> {
+        text.bytes().filter(u8::is_ascii_alphabetic).map(|letter| letter.to_ascii_lowercase())
+    }
+    let is_id = digits(name).count() >= ID_DIGITS && !name.contains(' ');
+    let is_same_term = |other: &str| digits(name).eq(digits(other)) && (!is_id || letters(name).eq(letters(other)));
+    nearest_by(name, candidates.into_iter().filter(|(other, _)| is_same_term(other)))
 }
 
 /// The number of edits between two words, ignoring ASCII case, if it is at most `most`.

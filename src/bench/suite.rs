@@ -138,7 +138,7 @@ impl Case {
 
 fn add_copy(builder: &mut GraphBuilder, graph: &Graph, copy: u64) -> Result<()> {
     let rename = |node| BlankNode::new_unchecked(format!("c{copy}n{node}"));
-    for (label, predicate) in graph.labels().iter().enumerate() {
+    for (label, predicate) in graph.stated_labels() {
         for (from, to) in graph.edges(Step { label, inverse: false }).pairs() {
             builder.triple(rename(from).as_ref().into(), &predicate.name, rename(to).as_ref().into())?;
         }

@@ -7,9 +7,9 @@ use super::args::QuestionArgs;
 use super::output::stdout;
 use super::progress::with_progress;
 use super::report::note;
-use crate::base::{Budget, Result};
-use crate::output::Format;
+use crate::base::{Budget, Error, Result};
 use crate::output::pairs::write_pairs;
+use crate::output::{Format, Style};
 use crate::syntax::Answers;
 
 pub(super) const CANDIDATES: &str =
@@ -26,6 +26,12 @@ pub(super) struct Args {
     /// How to print the pairs [default: table on a terminal, else tsv]
     #[arg(long, ignore_case = true)]
     pub format: Option<Format>,
+    /// In TSV and CSV, print ids such as GO:0005634, and prefixed names, in place of IRIs
+    #[arg(long)]
+    curies: bool,
+    /// In TSV and CSV, add the columns from_label and to_label
+    #[arg(long)]
+    labels: bool,
     /// Print the pairs that a search for exact answers left undecided, instead of the confirmed ones
     #[arg(long)]
     pub undecided: bool,
@@ -35,12 +41,22 @@ pub(super) struct Args {
     pub cluster: super::cluster::Args,
 }
 
+impl Args {
+    pub fn style(&self, format: Format) -> Result<Style> {
+        if (self.curies || self.labels) && matches!(format, Format::Json | Format::Xml) {
+            let flag = if self.curies { "--curies" } else { "--labels" };
+            return Err(Error::usage(format!("{flag} is only for TSV and CSV")).with_help("add --format tsv"));
+        }
+        Ok(Style { format, curies: self.curies, labels: self.labels })
+    }
+}
+
 pub(super) fn run(args: Args) -> Result<()> {
     if args.cluster.is_used() {
         return super::cluster::run(args);
     }
-    let format = Format::or_default(args.format);
-    let question = args.question.bind(format == Format::Table && !args.count)?;
+    let style = args.style(Format::or_default(args.format))?;
+    let question = args.question.bind(style.shows_labels() && !args.count)?;
     let bound = &question.bound;
     let answers = with_progress("solving", &bound.task.budget, || bound.execute_partial())?;
     let (confirmed, undecided) = &*ManuallyDrop::new(answers);
@@ -59,7 +75,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         // A search that ran out of time still prints what it found.
         let budget = if undecided.is_empty() { bound.task.budget.clone() } else { Budget::default() };
         let (prefixes, limit) = (bound.query.prefixes(&answer.graph), args.limit.filter(|&limit| limit > 0));
-        let mut list = || write_pairs(&mut out, answer, format, &prefixes, limit, &budget);
+        let mut list = || write_pairs(&mut out, answer, style, &prefixes, limit, &budget);
         // A bar would disturb a pager, or anything else that shows the pairs as they come.
         let into_file = std::fs::metadata("/dev/stdout").is_ok_and(|target| target.is_file());
         if into_file { with_progress("writing", &budget, list) } else { list() }?;

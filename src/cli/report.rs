@@ -18,7 +18,8 @@ pub(crate) fn warn(message: impl Display) {
 }
 
 pub(crate) fn print_warning(warning: &Warning) {
-    warn(warning_with_flags(warning));
+    let message = warning_with_flags(warning);
+    if warning.is_note() { note(message) } else { warn(message) }
 }
 
 pub(crate) fn note(message: impl Display) {

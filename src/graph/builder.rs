@@ -1,13 +1,16 @@
 //! From a stream of triples or edges to a [`Graph`], keeping only what is needed.
 
 use std::hash::BuildHasher;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
 use oxigraph::store::Store;
 
-use super::{Captions, Contents, Edge, Graph, Label, LabelId, Needs, NodeRef, Order, Share, Terms, plain};
+use super::expressions::{Expressions, Restriction};
+use super::held::Held;
+use super::vocabulary::{Role, SUB_CLASS_OF};
+use super::{Contents, Edge, Graph, Label, LabelId, Needs, NodeRef, Ontology, Order, Share, Terms, plain};
 use crate::base::{Budget, Prefixes, Reservation, Result, Ticker, Warning};
 use crate::relation::{Adjacency, Node};
 
@@ -32,19 +35,32 @@ pub(crate) struct GraphBuilder {
     share: Option<Share>,
     idle_nodes: IdleNodes,
     terms: Terms,
-    /// Each with its edges, if they are needed.
-    labels: Vec<(Label, Option<Pairs>)>,
+    labels: Vec<Collected>,
+    /// The derived label for rdfs:subClassOf, if it is needed.
+    is_a: Option<LabelId>,
+    has_triples: bool,
+    held: Held,
     /// By the IRI of a predicate, or by what [`Self::plain_label`] makes of an edge-list label.
     label_ids: HashMap<Box<str>, LabelId>,
     label_key: String,
     edge_checksum: u64,
-    captions: Captions,
+    ontology: Ontology,
     prefixes: Prefixes,
     /// For each of `needs.graphs`, whether it had a triple.
     graphs_seen: Vec<bool>,
     label_and_edge_bytes: usize,
     memory: Reservation,
     ticker: Ticker,
+}
+
+/// A label and what has been read of it.
+struct Collected {
+    label: Label,
+    role: Option<Role>,
+    /// Only if they are needed.
+    pairs: Option<Pairs>,
+    /// Whether they may turn out to be needed.
+    is_held: bool,
 }
 
 /// Which ends of an edge that is not needed become nodes all the same.
@@ -71,7 +87,7 @@ impl IdleNodes {
     fn include(self, term: NodeRef<'_>) -> bool {
         match self {
             Self::None => false,
-            Self::Named => matches!(term, NodeRef::Plain(_) | NodeRef::Rdf(TermRef::NamedNode(_))),
+            Self::Named => term.is_named(),
             Self::All => true,
         }
     }
@@ -85,10 +101,13 @@ impl GraphBuilder {
             idle_nodes: IdleNodes::of(needs),
             terms: Terms::default(),
             labels: Vec::new(),
+            is_a: None,
+            has_triples: false,
+            held: Held::default(),
             label_ids: HashMap::default(),
             label_key: String::new(),
             edge_checksum: 0,
-            captions: Captions::default(),
+            ontology: Ontology::new(needs),
             prefixes: Prefixes::default(),
             graphs_seen: vec![false; needs.graphs.as_ref().map_or(0, Vec::len)],
             label_and_edge_bytes: 0,
@@ -131,11 +150,19 @@ impl GraphBuilder {
 
     /// Adds a triple, whatever graphs are asked for.
     pub fn triple(&mut self, subject: TermRef<'_>, predicate: &str, object: TermRef<'_>) -> Result<()> {
-        if let (true, TermRef::Literal(literal)) = (self.needs.captions, object) {
-            self.captions.offer(NodeRef::Rdf(subject), predicate, literal)?;
-        }
+        let (from, to) = (NodeRef::Rdf(subject), NodeRef::Rdf(object));
         let label = self.label(predicate);
-        self.add(NodeRef::Rdf(subject), label, NodeRef::Rdf(object))
+        let Collected { role, is_held, .. } = self.labels[label];
+        if is_held && self.ontology.has_open_names() {
+            self.held.push(from, label, to)?;
+        }
+        if let Some(role) = role {
+            self.ontology.add(subject, role, object)?;
+        }
+        match self.is_a.filter(|_| role == Some(Role::SubClassOf) && from.is_named() && to.is_named()) {
+            Some(is_a) => self.add_to_all(from, &[label, is_a], to),
+            None => self.add(from, label, to),
+        }
     }
 
     fn label(&mut self, iri: &str) -> LabelId {
@@ -143,11 +170,34 @@ impl GraphBuilder {
             return id;
         }
         let label = Label::from_iri(iri);
-        let needed =
+        let is_named =
             self.needs.selection.as_ref().is_none_or(|wanted| wanted.may_use(&label.name) || wanted.may_use(iri));
-        self.label_and_edge_bytes += 3 * iri.len() + 2 * size_of::<(Label, Adjacency)>();
-        self.label_ids.insert(iri.into(), self.labels.len());
-        self.labels.push((label, needed.then(Vec::new)));
+        let may_be_relation = if label.is_iri {
+            self.has_triples = true;
+            self.ontology.meet_predicate(iri);
+            self.ontology.names_predicate(iri)
+        } else {
+            // Only the whole of an ontology can tell which of its properties a table's label stands for.
+            self.has_triples || self.ontology.may_mean(&label.name)
+        };
+        let is_needed = is_named || may_be_relation;
+        let is_held = !is_needed && label.is_iri && self.ontology.may_name_predicate(iri);
+        let id = self.new_label(Collected { label, role: Role::of(iri), pairs: is_needed.then(Vec::new), is_held });
+        self.label_ids.insert(iri.into(), id);
+        if iri == SUB_CLASS_OF && self.ontology.wants_is_a() {
+            self.is_a = Some(self.derived_label(iri));
+        }
+        id
+    }
+
+    fn derived_label(&mut self, property: &str) -> LabelId {
+        let label = Label { name: property.to_owned(), is_iri: true, is_derived: true, index: None, count: 0 };
+        self.new_label(Collected { label, role: None, pairs: Some(Vec::new()), is_held: false })
+    }
+
+    fn new_label(&mut self, collected: Collected) -> LabelId {
+        self.label_and_edge_bytes += 3 * collected.label.name.len() + 2 * size_of::<(Label, Adjacency)>();
+        self.labels.push(collected);
         self.labels.len() - 1
     }
 
@@ -164,15 +214,16 @@ impl GraphBuilder {
     }
 
     fn add(&mut self, from: NodeRef<'_>, label: LabelId, to: NodeRef<'_>) -> Result<()> {
-        self.labels[label].0.count += 1;
-        if self.labels[label].1.is_some() {
+        self.add_to_all(from, &[label], to)
+    }
+
+    /// Adds an edge with each of the labels, and looks its ends up once.
+    #[inline]
+    fn add_to_all(&mut self, from: NodeRef<'_>, labels: &[LabelId], to: NodeRef<'_>) -> Result<()> {
+        labels.iter().for_each(|&label| self.labels[label].label.count += 1);
+        if labels.iter().any(|&label| self.labels[label].pairs.is_some()) {
             let ends = (self.node(from)?, self.node(to)?);
-            let hash = foldhash::quality::FixedState::default().hash_one((label, ends));
-            self.edge_checksum = self.edge_checksum.wrapping_add(hash);
-            if self.share.is_none_or(|share| share.owns(ends.0) || share.owns(ends.1)) {
-                self.labels[label].1.get_or_insert_default().push(ends);
-                self.label_and_edge_bytes += SORTED_EDGE_BYTES;
-            }
+            labels.iter().for_each(|&label| self.keep(label, ends));
         } else {
             for end in [from, to] {
                 if self.idle_nodes.include(end) {
@@ -180,19 +231,64 @@ impl GraphBuilder {
                 }
             }
         }
-        self.memory.cover(self.terms.bytes() + self.captions.bytes() + self.label_and_edge_bytes)?;
+        self.memory
+            .cover(self.terms.bytes() + self.ontology.bytes() + self.held.bytes() + self.label_and_edge_bytes)?;
         self.ticker.tick(16)
+    }
+
+    fn keep(&mut self, label: LabelId, ends: (Node, Node)) {
+        let Some(pairs) = &mut self.labels[label].pairs else { return };
+        let hash = foldhash::quality::FixedState::default().hash_one((label, ends));
+        self.edge_checksum = self.edge_checksum.wrapping_add(hash);
+        if self.share.is_none_or(|share| share.owns(ends.0) || share.owns(ends.1)) {
+            pairs.push(ends);
+            self.label_and_edge_bytes += SORTED_EDGE_BYTES;
+        }
+    }
+
+    /// Adds the triples of the predicates that have turned out to be relations of the question.
+    fn add_held(&mut self) -> Result<()> {
+        for collected in &mut self.labels {
+            collected.is_held &= self.ontology.names_predicate(&collected.label.name);
+            if collected.is_held {
+                collected.label.count = 0;
+                collected.pairs = Some(Vec::new());
+            }
+        }
+        for (from, label, to) in std::mem::take(&mut self.held).iter() {
+            if self.labels[label].is_held {
+                self.add(from, label, to)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives each `C subClassOf (R some D)` an edge from C to D, with a derived label for each R.
+    fn add_restrictions(&mut self, expressions: &Expressions) -> Result<()> {
+        let mut labels = HashMap::default();
+        for Restriction { class, property, filler } in expressions.restrictions() {
+            let label = *labels.entry(property).or_insert_with(|| self.derived_label(property));
+            self.add(class, label, filler)?;
+        }
+        Ok(())
     }
 
     /// Sorts the edges. `warnings` are those of reading the data.
     pub fn finish(mut self, mut warnings: Vec<Warning>) -> Result<Graph> {
+        self.add_held()?;
+        let mut expressions = std::mem::take(&mut self.ontology.expressions);
+        expressions.finish();
+        self.label_and_edge_bytes += expressions.bytes();
+        if self.ontology.wants_restrictions() {
+            self.add_restrictions(&expressions)?;
+        }
         let node_count = self.terms.len();
         // A share cannot know the components, and must keep the numbers by which it was chosen.
-        let kept = self.labels.iter().flat_map(|(_, pairs)| pairs.iter().flatten().copied());
+        let kept = self.labels.iter().flat_map(|collected| collected.pairs.iter().flatten().copied());
         let order = if self.share.is_none() { Order::by_component(node_count, kept) } else { Order::default() };
         let none = Arc::new(Adjacency::new(node_count, &[]));
         let (mut labels, mut edges) = (Vec::new(), Vec::new());
-        for (mut label, pairs) in self.labels {
+        for Collected { mut label, pairs, .. } in self.labels {
             edges.push(match pairs {
                 Some(mut pairs) => {
                     pairs.iter_mut().for_each(|pair| *pair = (order.node(pair.0), order.node(pair.1)));
@@ -216,9 +312,21 @@ impl GraphBuilder {
                 warnings.push(Warning::new(format!("the data has no triples in the graph {graph}")));
             }
         }
-        let Self { terms, edge_checksum, captions, prefixes, memory: _memory, .. } = self;
-        let contents = Contents { terms, order, labels, edges, edge_checksum, captions, prefixes, warnings, _memory };
-        Ok(Graph(Arc::new(contents)))
+        let contents = Contents {
+            terms: self.terms,
+            order,
+            labels,
+            edges,
+            edge_checksum: self.edge_checksum,
+            lexicon: if self.ontology.has_lexicon() { self.ontology.lexicon.into() } else { OnceLock::new() },
+            expressions,
+            properties: self.ontology.properties,
+            table_relations: OnceLock::new(),
+            prefixes: self.prefixes,
+            warnings,
+            _memory: self.memory,
+        };
+        Ok(Graph(Arc::new(contents), None))
     }
 }
 

@@ -1,33 +1,50 @@
 //! Terms numbered, and edges by label.
 
 mod builder;
-mod captions;
+mod expressions;
+mod finder;
+mod held;
+mod lexicon;
+pub(crate) mod obo;
+mod ontology;
 mod order;
 mod plain;
+mod relations;
 pub(crate) mod sophia;
 mod terms;
+mod vocabulary;
 
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use oxigraph::model::{GraphName, NamedNodeRef, TermRef};
 use oxigraph::store::Store;
 
 pub(crate) use builder::{GraphBuilder, Sink};
+pub(crate) use finder::TermFinder;
+pub(crate) use lexicon::Entry;
+pub(crate) use ontology::Mentions;
 pub(crate) use plain::{Edge, LABEL_NAMESPACE};
 pub(crate) use terms::{NodeRef, Terms};
+pub(crate) use vocabulary::{IS_A, Note, Part, SUB_CLASS_OF};
 
 use crate::base::{Budget, Prefixes, Reservation, Result, Warning, composed, mend_iri};
 use crate::relation::{Adjacency, Node};
-use captions::Captions;
+use expressions::Expressions;
+use lexicon::Lexicon;
+use ontology::{Ontology, Properties};
+
 use order::Order;
 
 /// A labelled graph in memory, ready for path queries. It never changes, and is cheap to clone.
 ///
 /// Make one with a [`Loader`](crate::Loader), [`Graph::from_store`] or [`Graph::from_sophia`].
 #[derive(Clone)]
-pub struct Graph(Arc<Contents>);
+pub struct Graph(Arc<Contents>, Language);
+
+/// The tag of the language whose labels come first, if one was asked for.
+type Language = Option<Arc<str>>;
 
 struct Contents {
     terms: Terms,
@@ -37,7 +54,11 @@ struct Contents {
     edges: Vec<[Arc<Adjacency>; 2]>,
     /// Of the needed edges of all shares, in any order.
     edge_checksum: u64,
-    captions: Captions,
+    /// A graph that has all edges makes it from those, when it is first needed.
+    lexicon: OnceLock<Lexicon>,
+    expressions: Expressions,
+    properties: Properties,
+    table_relations: OnceLock<Vec<(LabelId, String)>>,
     prefixes: Prefixes,
     warnings: Vec<Warning>,
     _memory: Reservation,
@@ -49,6 +70,8 @@ pub(crate) struct Label {
     /// The predicate's IRI, or the edge-list label as written (`call_i` for each of its indices).
     pub name: String,
     pub is_iri: bool,
+    /// Whether its edges stand for axioms rather than triples: see [`Graph::derived_label`].
+    pub is_derived: bool,
     pub index: Option<String>,
     /// How many edges the data has with this label, whether or not they were kept.
     /// An edge that is written twice counts twice unless all were kept.
@@ -81,6 +104,11 @@ pub(crate) trait Selection: Send + Sync {
 
     /// The IRIs of the only edges that can matter, if they are all known, and no other nodes are needed.
     fn predicates(&self, data: &Prefixes) -> Option<Vec<String>>;
+
+    /// The ids, labels and relations that the question names.
+    fn mentions(&self) -> Mentions {
+        Mentions::default()
+    }
 }
 
 /// Which part of the data to keep.
@@ -90,7 +118,7 @@ pub(crate) struct Needs {
     pub selection: Option<Arc<dyn Selection>>,
     /// Only these graphs; `None` is the union of all.
     pub graphs: Option<Vec<GraphName>>,
-    /// Also keep what [`Graph::caption`] gives.
+    /// Also keep what it takes to put nodes into words: labels, and the parts of anonymous classes.
     pub captions: bool,
     /// TERMs of the command line, kept as nodes if the data has them, even without a usable edge.
     pub ends: Vec<String>,
@@ -139,7 +167,7 @@ impl Graph {
 
     /// The number of distinct edges.
     pub fn edge_count(&self) -> usize {
-        self.0.edges.iter().map(|[forwards, _]| forwards.len()).sum()
+        self.stated_labels().map(|(label, _)| self.edges(Step { label, inverse: false }).len()).sum()
     }
 
     /// What was noticed while the data was read.
@@ -150,6 +178,11 @@ impl Graph {
     /// Every label in the data, by `LabelId`. Those that were not needed have no edges.
     pub(crate) fn labels(&self) -> &[Label] {
         &self.0.labels
+    }
+
+    /// The labels that are not derived.
+    pub(crate) fn stated_labels(&self) -> impl Iterator<Item = (LabelId, &Label)> + Clone {
+        self.labels().iter().enumerate().filter(|(_, label)| !label.is_derived)
     }
 
     /// Both directions are built while loading.
@@ -185,9 +218,33 @@ impl Graph {
         Some(self.0.order.node(number?))
     }
 
-    /// The node's rdfs:label or skos:prefLabel, English or untagged first.
+    /// The same graph, in which labels in this language come before English and untagged ones.
+    pub(crate) fn in_language(self, language: Option<&str>) -> Self {
+        Self(self.0, language.map(Arc::from))
+    }
+
+    pub(crate) fn language(&self) -> Option<&str> {
+        self.1.as_deref()
+    }
+
+    /// The node's rdfs:label or skos:prefLabel.
     pub(crate) fn caption(&self, node: Node) -> Option<&str> {
-        self.0.captions.get(self.term(node))
+        self.term_caption(self.term(node))
+    }
+
+    /// Like [`Self::caption`], for a term that need not be a node.
+    pub(crate) fn term_caption(&self, term: NodeRef<'_>) -> Option<&str> {
+        self.lexicon().caption(term, self.language())
+    }
+
+    /// As much of what terms are called as was needed.
+    pub(crate) fn lexicon(&self) -> &Lexicon {
+        self.0.lexicon.get_or_init(|| Lexicon::of_edges(self))
+    }
+
+    /// As much of the anonymous classes as was needed.
+    pub(crate) fn expressions(&self) -> &Expressions {
+        &self.0.expressions
     }
 
     /// The prefixes that the data files declared.

@@ -42,9 +42,9 @@ impl Label {
                 Some((name, index)) => (name, Some(unescape_exactly(index)?.into_owned())),
                 None => (rest, None),
             };
-            Some(Self { name: unescape_exactly(name)?.into_owned(), is_iri: false, index, count: 0 })
+            Some(Self { name: unescape_exactly(name)?.into_owned(), is_iri: false, is_derived: false, index, count: 0 })
         };
-        plain().unwrap_or_else(|| Self { name: iri.to_owned(), is_iri: true, index: None, count: 0 })
+        plain().unwrap_or_else(|| Self { name: iri.to_owned(), is_iri: true, is_derived: false, index: None, count: 0 })
     }
 }
 

@@ -28,6 +28,19 @@ pub(crate) enum NodeRef<'a> {
 }
 
 impl<'a> NodeRef<'a> {
+    pub fn named(iri: &'a str) -> Self {
+        Self::Rdf(NamedNodeRef::new_unchecked(iri).into())
+    }
+
+    /// Whether it is an IRI or an edge-list node.
+    pub fn is_named(self) -> bool {
+        matches!(self, Self::Plain(_) | Self::Rdf(TermRef::NamedNode(_)))
+    }
+
+    pub fn iri(self) -> Option<&'a str> {
+        if let Self::Rdf(TermRef::NamedNode(iri)) = self { Some(iri.as_str()) } else { None }
+    }
+
     /// An edge-list node is the IRI `urn:grampath:node:NAME`, percent-encoded.
     pub fn to_term(self) -> Term {
         match self {

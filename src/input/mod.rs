@@ -28,10 +28,8 @@ mod xml;
 pub use edges::Columns;
 pub use format::DataFormat;
 pub use loader::Loader;
-#[cfg(all(feature = "cluster", feature = "cli"))]
-pub(crate) use query::read_text;
 #[cfg(feature = "cli")]
-pub(crate) use query::{data_in_place_of_query, read_query};
+pub(crate) use query::{data_in_place_of_query, read_query, read_text};
 pub use source::Input;
 pub(crate) use store::FreshBlankNodes;
 

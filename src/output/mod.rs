@@ -1,6 +1,8 @@
 //! Results and messages as text, for every front end.
 
+pub(crate) mod expressions;
 pub(crate) mod flags;
+mod named_pairs;
 pub(crate) mod pairs;
 pub(crate) mod picture;
 pub(crate) mod report;
@@ -11,6 +13,29 @@ pub(crate) mod wording;
 
 /// How much is written at once.
 pub(crate) const CHUNK: usize = 64 << 10;
+
+/// How pairs are written.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Style {
+    pub format: Format,
+    /// In TSV and CSV, ids and prefixed names stand in place of IRIs.
+    pub curies: bool,
+    /// TSV and CSV have two more columns, for the labels.
+    pub labels: bool,
+}
+
+impl Style {
+    /// Whether the graph must have its captions.
+    pub fn shows_labels(self) -> bool {
+        self.labels || self.format == Format::Table
+    }
+}
+
+impl From<Format> for Style {
+    fn from(format: Format) -> Self {
+        Self { format, curies: false, labels: false }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {

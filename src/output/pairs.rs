@@ -10,7 +10,7 @@ use oxigraph::model::vocab::xsd;
 
 use super::table::Table;
 use super::terms::{captioned, csv_value, printable, spreadsheet_cell};
-use super::{CHUNK, Format};
+use super::{CHUNK, Format, Style, named_pairs};
 use crate::base::rdf::{base_direction, writable};
 use crate::base::xml::{XmlOutput, fits_xml};
 use crate::base::{Budget, Prefixes, Result};
@@ -18,17 +18,17 @@ use crate::graph::{Graph, NodeRef};
 use crate::query::Answer;
 use crate::relation::Node;
 
-/// Writes the first `limit` pairs, and flushes. Only a table uses the prefixes.
+/// Writes the first `limit` pairs, and flushes. Only a table and ids use the prefixes.
 pub(crate) fn write_pairs(
     out: &mut dyn Write,
     answer: &Answer,
-    format: Format,
+    style: Style,
     prefixes: &Prefixes,
     limit: Option<u64>,
     budget: &Budget,
 ) -> Result<()> {
     let rows = answer.relation.sources().map(|from| Ok((from, answer.relation.row(from).iter())));
-    write_rows(out, &answer.graph, rows, format, prefixes, limit, budget)
+    write_rows(out, &answer.graph, rows, style, prefixes, limit, budget)
 }
 
 /// Like [`write_pairs`], for sources and their targets that are still arriving. After an error the document stays open.
@@ -36,14 +36,17 @@ pub(crate) fn write_rows(
     out: &mut dyn Write,
     graph: &Graph,
     rows: impl Iterator<Item = Result<(Node, impl IntoIterator<Item = Node>)>>,
-    format: Format,
+    style: Style,
     prefixes: &Prefixes,
     limit: Option<u64>,
     budget: &Budget,
 ) -> Result<()> {
     let limit = limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX);
-    let layout = match format {
+    let layout = match style.format {
         Format::Table => return write_table(out, graph, rows, prefixes, limit, budget),
+        Format::Tsv | Format::Csv | Format::Spreadsheet if style.curies || style.labels => {
+            return named_pairs::write(out, graph, rows, style, prefixes, limit, budget);
+        }
         Format::Tsv => TSV,
         Format::Csv => CSV,
         Format::Json => JSON,
@@ -163,7 +166,7 @@ impl Layout {
 }
 
 /// A flawed IRI or an edge-list node may hold a tab or a line break, which must not pass for the end of a cell.
-fn tsv_term(term: NodeRef<'_>) -> String {
+pub(super) fn tsv_term(term: NodeRef<'_>) -> String {
     match term {
         NodeRef::Plain(name) => printable(name).into_owned(),
         NodeRef::Rdf(TermRef::NamedNode(iri)) => ["<", &printable(iri.as_str()), ">"].concat(),
@@ -171,7 +174,7 @@ fn tsv_term(term: NodeRef<'_>) -> String {
     }
 }
 
-fn csv_term(term: NodeRef<'_>) -> String {
+pub(super) fn csv_term(term: NodeRef<'_>) -> String {
     let value = csv_value(term);
     if value.contains(['"', ',', '\n', '\r']) { format!("\"{}\"", value.replace('"', "\"\"")) } else { value.into() }
 }

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use oxigraph::model::TermRef;
 use oxigraph::model::vocab::xsd;
 
+use super::expressions::in_words;
 use crate::base::Prefixes;
-use crate::graph::{Graph, NodeRef};
+use crate::graph::{Graph, NodeRef, obo};
 use crate::relation::Node;
 
 /// Whether the character could command a terminal, or reorder or break the line that it is in.
@@ -35,11 +36,11 @@ pub(crate) fn printable_lines(text: &str) -> String {
     text.lines().map(printable).collect::<Vec<_>>().join("\n")
 }
 
-/// The term as in Turtle, with a prefix where one fits.
+/// The term as in Turtle, with a prefix where one fits, or as its OBO id.
 pub(crate) fn short(term: NodeRef<'_>, prefixes: &Prefixes) -> String {
     let text = match term {
         NodeRef::Plain(name) => name.to_owned(),
-        NodeRef::Rdf(TermRef::NamedNode(iri)) => prefixes.shorten(iri.as_str()),
+        NodeRef::Rdf(TermRef::NamedNode(iri)) => obo::shorten(iri.as_str(), prefixes),
         NodeRef::Rdf(TermRef::Literal(literal))
             if literal.language().is_none() && literal.datatype() != xsd::STRING =>
         {
@@ -56,9 +57,15 @@ pub(crate) fn short(term: NodeRef<'_>, prefixes: &Prefixes) -> String {
     printable(&text).into_owned()
 }
 
-/// The short form, followed by the node's label if it has one.
+/// The short form, or an anonymous class in words.
+pub(crate) fn spoken(graph: &Graph, node: Node, prefixes: &Prefixes) -> String {
+    let term = graph.term(node);
+    in_words(graph, term, prefixes).map_or_else(|| short(term, prefixes), |words| printable(&words).into_owned())
+}
+
+/// The [`spoken`] form, followed by the node's label if it has one.
 pub(crate) fn captioned(graph: &Graph, node: Node, prefixes: &Prefixes) -> String {
-    let name = short(graph.term(node), prefixes);
+    let name = spoken(graph, node, prefixes);
     match graph.caption(node) {
         Some(caption) => format!("{name} ({})", printable(caption)),
         None => name,

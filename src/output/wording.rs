@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use super::terms::{captioned, csv_value, printable, short};
+use super::terms::{captioned, csv_value, printable, spoken};
 use crate::base::Prefixes;
-use crate::graph::{Graph, Label, LabelId};
+use crate::graph::{Graph, Label, LabelId, SUB_CLASS_OF, obo};
 use crate::query::BoundPathQuery;
 use crate::query::paths::PathStep;
 use crate::relation::Node;
@@ -37,24 +37,32 @@ impl<'a> Wording<'a> {
     }
 
     pub fn node(&self, node: Node) -> String {
-        short(self.graph.term(node), &self.prefixes)
+        spoken(self.graph, node, &self.prefixes)
     }
 
     pub fn caption(&self, node: Node) -> Option<&str> {
         self.graph.caption(node)
     }
 
+    /// The name and the label. An OBO id tells nothing, so it comes second.
     pub fn captioned(&self, node: Node) -> String {
-        captioned(self.graph, node, &self.prefixes)
+        match self.caption(node).filter(|_| self.graph.term(node).iri().and_then(obo::id).is_some()) {
+            Some(caption) => format!("{} ({})", printable(caption), self.node(node)),
+            None => captioned(self.graph, node, &self.prefixes),
+        }
     }
 
-    /// A prefixed name, or an edge-list label with its index filled in.
+    /// What a relation is called, a prefixed name, or an edge-list label with its index filled in.
     pub fn label(&self, id: LabelId) -> &str {
         self.labels[id].get_or_init(|| {
-            let Label { name, is_iri, index, .. } = &self.graph.labels()[id];
+            let Label { name, is_iri, is_derived, index, .. } = &self.graph.labels()[id];
             let text = match index {
                 Some(index) => format!("{}_{index}", name.strip_suffix("_i").unwrap_or(name)),
-                None if *is_iri => self.prefixes.shorten(name),
+                None if *is_derived && name == SUB_CLASS_OF => "is a".to_owned(),
+                None if *is_iri => {
+                    let caption = self.graph.property_caption(name).filter(|_| *is_derived || obo::id(name).is_some());
+                    caption.map_or_else(|| obo::shorten(name, &self.prefixes), str::to_owned)
+                }
                 None => name.clone(),
             };
             printable(&text).into_owned()

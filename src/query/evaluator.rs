@@ -10,9 +10,8 @@ use sophia_api::graph::Graph as SophiaGraph;
 
 use crate::base::{Budget, Result, Warning};
 use crate::engine::{Engine, Task};
-use crate::graph::{Graph, Needs, NodeRef, sophia};
-use crate::query::Answer;
-use crate::relation::Node;
+use crate::graph::{Graph, Needs, sophia};
+use crate::query::{Answer, End};
 use crate::syntax::{Answers, PathQuery};
 
 /// The options with which queries run.
@@ -87,7 +86,13 @@ impl PathEvaluator {
 
     /// Pairs these options with a query.
     pub fn prepare(&self, query: &PathQuery) -> PreparedPathQuery {
-        PreparedPathQuery { options: self.clone(), query: query.clone(), from: None, to: None, graphs: None }
+        PreparedPathQuery {
+            options: self.clone(),
+            query: query.clone(),
+            from: Vec::new(),
+            to: Vec::new(),
+            graphs: None,
+        }
     }
 
     /// Starts the clock.
@@ -128,21 +133,44 @@ impl PathEvaluator {
 pub struct PreparedPathQuery {
     options: PathEvaluator,
     query: PathQuery,
-    from: Option<Vec<Term>>,
-    to: Option<Vec<Term>>,
+    from: Vec<End>,
+    to: Vec<End>,
     graphs: Option<Vec<GraphName>>,
 }
 
 impl PreparedPathQuery {
     /// Adds a source. Once there is one, only the work that the sources need is done.
     pub fn from(mut self, term: impl Into<Term>) -> Self {
-        self.from.get_or_insert_default().push(term.into());
+        self.from.push(End::Term(term.into()));
         self
     }
 
     /// Adds a target. Once there is one, only the work that the targets need is done.
     pub fn to(mut self, term: impl Into<Term>) -> Self {
-        self.to.get_or_insert_default().push(term.into());
+        self.to.push(End::Term(term.into()));
+        self
+    }
+
+    /// Adds a source as people write it: an IRI, a prefixed name, an edge-list node, an OBO id such as `GO:0005634`,
+    /// a label or an exact synonym. A label that several terms have is an error when the data is given.
+    ///
+    /// ```
+    /// use grampath::{Input, Loader, PathEvaluator};
+    ///
+    /// let terms = "[Term]\nid: GO:0005730\nname: nucleolus\nis_a: GO:0043232\n";
+    /// let graph = Loader::new().load_graph([Input::text("go.obo", terms)])?;
+    /// let parents = PathEvaluator::new().prepare(&"rdfs:subClassOf".parse()?).from_name("nucleolus");
+    /// assert_eq!(parents.to_name("GO:0043232").on_graph(&graph)?.execute()?.len(), 1);
+    /// # Ok::<_, grampath::Error>(())
+    /// ```
+    pub fn from_name(mut self, name: impl Into<String>) -> Self {
+        self.from.push(End::Text(name.into()));
+        self
+    }
+
+    /// Adds a target as people write it: see [`Self::from_name`].
+    pub fn to_name(mut self, name: impl Into<String>) -> Self {
+        self.to.push(End::Text(name.into()));
         self
     }
 
@@ -170,19 +198,16 @@ impl PreparedPathQuery {
 
     pub(crate) fn on(&self, read: impl FnOnce(&Needs, &Budget) -> Result<Graph>) -> Result<BoundPathQuery> {
         let budget = self.options.budget();
-        let ends = self.from.iter().chain(&self.to).flatten();
+        let ends = self.from.iter().chain(&self.to);
         let needs = Needs {
             selection: Some(self.query.selection()),
             graphs: self.graphs.clone(),
             captions: false,
-            ends: ends.map(Term::to_string).collect(),
+            ends: ends.flat_map(End::texts).collect(),
         };
         let graph = read(&needs, &budget)?;
         let mut bound = self.options.bind(&self.query, &graph, budget)?;
-        bound.set_ends(self.from.as_deref(), self.to.as_deref(), |term| {
-            let node = graph.node(NodeRef::Rdf(term.as_ref()));
-            Ok(node.ok_or_else(|| Warning::new(format!("{term} is not in the data"))))
-        })?;
+        bound.set_ends(&self.from, &self.to)?;
         Ok(bound)
     }
 }
@@ -215,29 +240,5 @@ impl BoundPathQuery {
     /// Computes the confirmed pairs, and those that a search for exact answers left undecided.
     pub fn execute_partial(&self) -> Result<(Answer, Answer)> {
         Answer::compute(self)
-    }
-
-    /// Limits the ends to the nodes that `find` gives. An end that it does not find is a warning.
-    pub(crate) fn set_ends<T>(
-        &mut self,
-        from: Option<&[T]>,
-        to: Option<&[T]>,
-        find: impl Fn(&T) -> Result<Result<Node, Warning>>,
-    ) -> Result<()> {
-        let mut nodes = |ends: &[T]| {
-            let mut nodes = Vec::new();
-            for end in ends {
-                match find(end)? {
-                    Ok(node) => nodes.push(node),
-                    Err(warning) => self.warnings.push(warning),
-                }
-            }
-            nodes.sort_unstable();
-            nodes.dedup();
-            Result::<_>::Ok(nodes)
-        };
-        self.task.from = from.map(&mut nodes).transpose()?;
-        self.task.to = to.map(&mut nodes).transpose()?;
-        Ok(())
     }
 }

@@ -1,11 +1,13 @@
 //! The library's way from a query and its data to pairs, paths or an explanation.
 
 mod answer;
+mod ends;
 mod evaluator;
 pub(crate) mod exact;
 mod explain;
 pub(crate) mod paths;
 
 pub use answer::Answer;
+pub(crate) use ends::End;
 pub use evaluator::{BoundPathQuery, PathEvaluator, PreparedPathQuery};
 pub use explain::Explanation;

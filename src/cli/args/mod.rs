@@ -8,30 +8,74 @@ pub(super) use data::{DataArgs, InputArgs, sources};
 pub(super) use engine::{EngineArgs, engine_parser, parse_seconds};
 pub(super) use rules::{GrammarArgs, QueryArgs, SyntaxArgs};
 
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use oxigraph::model::{GraphName, NamedNode};
 use serde_json::{Map, Value, json};
 
 use super::report::{keep_stats, print_warning};
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::graph::{Needs, Share};
-use crate::query::BoundPathQuery;
+use crate::input::{Input, read_text};
+use crate::query::{BoundPathQuery, End};
 
 const MIB: u64 = 1 << 20;
+const LARGEST_TERMS_FILE: usize = 1 << 30;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Ends")]
 pub(super) struct EndArgs {
-    /// Only pairs that start here: <iri>, a bare IRI, prefix:name or an edge-list node. May be repeated
+    /// Only pairs that start here: an IRI, prefix:name, an OBO id, a label or an edge-list node. May be repeated
     #[arg(long, value_name = "TERM", allow_negative_numbers = true)]
     pub from: Vec<String>,
     /// Only pairs that end here. May be repeated
     #[arg(long, value_name = "TERM", allow_negative_numbers = true)]
     pub to: Vec<String>,
+    /// Like --from, for a file with one term a line, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    from_file: Vec<PathBuf>,
+    /// Like --to, for a file with one term a line
+    #[arg(long, value_name = "FILE")]
+    to_file: Vec<PathBuf>,
+    /// The language of the labels that are shown, and that win where a label is ambiguous [default: en]
+    #[arg(long, value_name = "TAG", value_parser = parse_language)]
+    pub lang: Option<String>,
     /// See only this named graph, or `default`, instead of the union of all. May be repeated
     #[arg(long, value_name = "IRI", value_parser = parse_graph_name)]
     pub graph: Vec<GraphName>,
+}
+
+impl EndArgs {
+    /// The sources and the targets.
+    pub fn read(&self) -> Result<[Vec<End>; 2]> {
+        Ok([ends(&self.from, &self.from_file)?, ends(&self.to, &self.to_file)?])
+    }
+}
+
+fn ends(texts: &[String], files: &[PathBuf]) -> Result<Vec<End>> {
+    let texts = texts.iter().map(|text| Ok(End::Text(text.clone())));
+    texts.chain(files.iter().map(|file| read_terms(file))).collect()
+}
+
+/// Empty lines and comments are passed over.
+fn read_terms(file: &Path) -> Result<End> {
+    let is_piped = file.as_os_str() == "-";
+    let name = if is_piped { "standard input".to_owned() } else { file.display().to_string() };
+    let input = if is_piped { Input::reader(&name, std::io::stdin()) } else { Input::file(file) };
+    let (text, warnings) = read_text(input, LARGEST_TERMS_FILE)?;
+    if text.len() > LARGEST_TERMS_FILE {
+        return Err(Error::usage(format!("{name} is too large to be a list of terms")));
+    }
+    warnings.iter().for_each(print_warning);
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    // OBO tools write a term's label behind its id, as in `GO:0005634 ! nucleus`.
+    let terms = lines.map(|line| line.split_once(" ! ").map_or(line, |(id, _)| id.trim_end()));
+    Ok(End::List { name, texts: terms.map(str::to_owned).collect() })
+}
+
+pub(super) fn parse_language(tag: &str) -> Result<String, oxilangtag::LanguageTagParseError> {
+    oxilangtag::LanguageTag::parse(tag.to_owned()).map(oxilangtag::LanguageTag::into_inner)
 }
 
 fn parse_graph_name(text: &str) -> Result<GraphName, oxiri::IriParseError> {
@@ -75,19 +119,24 @@ impl QuestionArgs {
     /// Like [`Self::bind`], for one process of several.
     pub fn bind_share(&self, captions: bool, share: Option<Share>) -> Result<Question> {
         let (query, evaluator) = (self.query.read(&self.syntax)?, self.engine.evaluator());
-        let EndArgs { from, to, graph } = &self.ends;
-        let graphs = given(graph).map(Vec::from);
-        let needs = Needs { selection: Some(query.selection()), graphs, captions, ends: [&from[..], to].concat() };
+        let [from, to] = self.ends.read()?;
+        let needs = Needs {
+            selection: Some(query.selection()),
+            graphs: given(&self.ends.graph).map(Vec::from),
+            captions,
+            ends: from.iter().chain(&to).flat_map(End::texts).collect(),
+        };
 
         let (budget, began) = (evaluator.budget(), Instant::now());
         let graph = self.data.read_graph(&needs, share, self.engine.threads, &budget)?;
+        let graph = graph.in_language(self.ends.lang.as_deref());
         let load_time = self.stats.then(|| began.elapsed());
         // The system takes the memory back at exit, faster than it could be freed piece by piece.
         std::mem::forget(graph.clone());
         graph.warnings().iter().for_each(print_warning);
 
         let mut bound = evaluator.bind(&query, &graph, budget)?;
-        bound.set_ends(given(from), given(to), |text| query.find_node(text, &graph))?;
+        bound.set_ends(&from, &to)?;
         bound.warnings().iter().for_each(print_warning);
         Ok(Question { bound, load_time })
     }

@@ -64,10 +64,11 @@ fn take_part(args: &Args, peers: &mut Peers) -> Result<()> {
     let (share, folder) = (peers.share, args.cluster.output.as_deref());
     folder.map_or(Ok(()), prepare_folder)?;
     let format = if folder.is_some() { args.format.unwrap_or(Format::Tsv) } else { Format::or_default(args.format) };
-    peers.agree("--count, --output and --format", format!("{:?}", (args.count, folder.map(|_| format))))?;
+    let style = args.style(format)?;
+    peers.agree("--count, --output and --format", format!("{:?}", (args.count, folder.map(|_| style))))?;
 
     let lists = !args.count && (folder.is_some() || share.index == 0);
-    let question = args.question.bind_share(lists && format == Format::Table, Some(share))?;
+    let question = args.question.bind_share(lists && style.shows_labels(), Some(share))?;
     let (bound, task) = (&question.bound, &question.bound.task);
     peers.agree("query", fingerprint(format!("{:?}", bound.query)))?;
     if args.undecided || (bound.answers == Answers::Exact && task.grammar.has_conjunction()) {
@@ -85,7 +86,7 @@ fn take_part(args: &Args, peers: &mut Peers) -> Result<()> {
 
     let (prefixes, limit) = (bound.query.prefixes(&task.graph), args.limit.filter(|&limit| limit > 0));
     let list =
-        |out: &mut dyn Write| write_rows(out, &task.graph, outcome.rows(), format, &prefixes, limit, &task.budget);
+        |out: &mut dyn Write| write_rows(out, &task.graph, outcome.rows(), style, &prefixes, limit, &task.budget);
     let printed = match folder {
         Some(folder) => return write_part(&folder.join(part_name(share, format)), peers, list),
         None if share.index > 0 => Ok(()),

@@ -85,7 +85,11 @@ impl Writer<'_> {
     }
 
     fn label(&mut self, label: &Label) -> String {
-        if label.is_iri || label.index.is_some() { self.iri(label.iri().as_str()) } else { quoted(&label.name) }
+        match label {
+            Label { is_derived: true, .. } => format!("Some({})", self.iri(&label.name)),
+            Label { is_iri: false, index: None, .. } => quoted(&label.name),
+            _ => self.iri(label.iri().as_str()),
+        }
     }
 }
 

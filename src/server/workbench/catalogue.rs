@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::pairs::parse;
 use super::view::Namer;
 use crate::base::{Budget, Prefixes, Result};
-use crate::graph::{Graph, NodeRef};
+use crate::graph::{Graph, NodeRef, obo};
 use crate::relation::Node;
 use crate::server::Site;
 use crate::server::parameters::Parameters;
@@ -56,7 +56,7 @@ pub(super) fn data(site: &Site, _: &Parameters, budget: &Budget) -> Result<Value
     Ok(json!({
         "name": site.content.name,
         "nodes": graph.node_count(),
-        "edges": counts.iter().map(|(_, count)| count).sum::<u64>(),
+        "edges": graph.stated_labels().map(|(_, label)| label.count).sum::<u64>(),
         "predicates": predicates.collect::<Value>(),
         "examples": examples.collect::<Value>(),
     }))
@@ -75,7 +75,7 @@ pub(super) fn nodes(site: &Site, asked: &Parameters, budget: &Budget) -> Result<
     let prefixes = query.map_or_else(|_| data_prefixes(&graph), |query| query.prefixes(&graph));
     let namer = Namer { graph: &graph, prefixes };
     let typed = asked.get("text").unwrap_or_default();
-    let expanded = typed.split_once(':').and_then(|(prefix, name)| Some([namer.prefixes.get(prefix)?, name].concat()));
+    let expanded = obo::expand(typed, &namer.prefixes);
     let wanted = expanded.as_deref().unwrap_or(typed).trim_matches(['<', '>']).to_lowercase();
 
     let (mut found, mut ticker) = (Vec::new(), budget.ticker());
@@ -93,14 +93,14 @@ pub(super) fn nodes(site: &Site, asked: &Parameters, budget: &Budget) -> Result<
     Ok(found.into_iter().map(|(.., node)| namer.node(node)).collect())
 }
 
-/// The nodes with this label or local name, in any case.
-pub(super) fn labelled(graph: &Graph, label: &str) -> Vec<Node> {
+/// The nodes with this local name, in any case.
+pub(super) fn with_local_name(graph: &Graph, wanted: &str) -> Vec<Node> {
     fn folded(text: &str) -> impl Iterator<Item = char> {
         text.chars().flat_map(char::to_lowercase)
     }
     let is_called_so = |&node: &Node| {
         let local_name = name(graph, node).and_then(|name| name.rsplit(['#', '/']).next());
-        graph.caption(node).into_iter().chain(local_name).any(|own| folded(own).eq(folded(label)))
+        local_name.is_some_and(|own| folded(own).eq(folded(wanted)))
     };
     (0..graph.node_count() as Node).filter(is_called_so).collect()
 }

@@ -8,10 +8,10 @@ use clap::ValueEnum;
 use oxigraph::model::{NamedNodeRef, Term};
 use serde_json::{Value, json};
 
-use super::catalogue::labelled;
+use super::catalogue::with_local_name;
 use super::view::{self, Namer, Table};
-use crate::base::{Budget, Error, ErrorKind, Result, lock};
-use crate::graph::NodeRef;
+use crate::base::{Budget, Error, ErrorKind, Result, Warning, lock};
+use crate::graph::{NodeRef, TermFinder};
 use crate::output::Format;
 use crate::output::pairs::write_pairs;
 use crate::program::RuleId;
@@ -99,16 +99,18 @@ pub(super) fn bind(site: &Site, asked: &Parameters, budget: &Budget) -> Result<B
     let graph = site.content.snapshot.whole_graph(budget)?;
     let mut bound = evaluator.bind(&query, &graph, budget.clone())?;
 
-    // An end is a term, or else the label or local name of some nodes.
+    // An end is what it would be in the command, or else the local name of some nodes.
+    let prefixes = query.prefixes(&graph);
+    let finder = TermFinder { graph: &graph, prefixes: &prefixes };
     let mut end = |name| -> Result<Option<Vec<Node>>> {
         let Some(text) = asked.get(name) else { return Ok(None) };
-        let as_term = query.find_node(text, &graph);
-        if let Ok(Ok(node)) = as_term {
-            return Ok(Some(vec![node]));
+        if let Some(found) = finder.find(text)? {
+            bound.warnings.extend(found.note.map(Warning::note));
+            return Ok(Some(vec![found.node]));
         }
-        let nodes = labelled(&graph, text);
+        let nodes = with_local_name(&graph, text);
         if nodes.is_empty() {
-            bound.warnings.extend(as_term?.err());
+            bound.warnings.extend(query.find_node(text, &graph)?.err());
         }
         Ok(Some(nodes))
     };
@@ -156,7 +158,7 @@ pub(super) fn download(site: &Site, asked: &Parameters, budget: &Budget, reply: 
     let bound = bind(site, asked, budget)?;
     let found = find(site, asked, &bound)?;
     reply.set_type("application/octet-stream");
-    write_pairs(reply, &found.confirmed, format, &namer(&bound).prefixes, None, budget)
+    write_pairs(reply, &found.confirmed, format.into(), &namer(&bound).prefixes, None, budget)
 }
 
 /// A shortest path from `source` to `target`, or null.

@@ -8,14 +8,13 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::base::{Error, Prefixes, Warning};
-use crate::graph::{Graph, Label, NodeRef, Step};
+use crate::graph::{Graph, IS_A, Label, NodeRef, SUB_CLASS_OF};
+use crate::output::expressions::in_words;
 use crate::output::flags::{help_with_flags, warning_with_flags};
 use crate::output::terms::short;
 use crate::relation::Node;
 use crate::server::endpoint::QUERY_NAME;
 use crate::syntax::PathQuery;
-
-const OWL: &str = "http://www.w3.org/2002/07/owl#";
 
 /// Characters of a literal that are shown. A download has all of it.
 const LONGEST_LITERAL: usize = 1000;
@@ -42,24 +41,8 @@ pub(super) struct Namer<'a> {
 
 impl Namer<'_> {
     pub fn node(&self, node: Node) -> Value {
-        self.describe(self.graph.term(node), self.graph.caption(node).or(self.restriction(node).as_deref()))
-    }
-
-    /// An OWL restriction in words, such as `part of some orchestra`: its blank node would tell nothing.
-    fn restriction(&self, node: Node) -> Option<String> {
-        if !matches!(self.graph.term(node), NodeRef::Rdf(TermRef::BlankNode(_))) {
-            return None;
-        }
-        let object = |predicate| {
-            let label = self.graph.labels().iter().position(|label| label.name.strip_prefix(OWL) == Some(predicate))?;
-            let &object = self.graph.edges(Step { label, inverse: false }).row(node).first()?;
-            Some(
-                self.graph.caption(object).map_or_else(|| short(self.graph.term(object), &self.prefixes), String::from),
-            )
-        };
-        let property = object("onProperty")?;
-        let kinds = [("someValuesFrom", "some"), ("allValuesFrom", "only"), ("hasValue", "value")];
-        kinds.into_iter().find_map(|(predicate, word)| Some(format!("{property} {word} {}", object(predicate)?)))
+        let term = self.graph.term(node);
+        self.describe(term, self.graph.caption(node).or(in_words(self.graph, term, &self.prefixes).as_deref()))
     }
 
     pub fn term(&self, term: TermRef<'_>) -> Value {
@@ -85,9 +68,12 @@ impl Namer<'_> {
         if !label.is_iri {
             return (spelled(&label.name), None);
         }
-        let iri = oxigraph::model::NamedNodeRef::new_unchecked(&label.name);
-        let caption = self.graph.node(NodeRef::Rdf(iri.into())).and_then(|node| self.graph.caption(node));
-        (self.prefixes.shorten(&label.name), caption)
+        let name = self.prefixes.shorten(&label.name);
+        match label.is_derived {
+            true if label.name == SUB_CLASS_OF => (IS_A.to_owned(), None),
+            true => (format!("Some({name})"), self.graph.property_caption(&label.name)),
+            false => (name, self.graph.property_caption(&label.name)),
+        }
     }
 }
 

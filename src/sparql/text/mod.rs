@@ -15,6 +15,7 @@ use super::plan::{NAMESPACE, RULE_NAMESPACE};
 use super::stack::Stack;
 use crate::base::rdf::READS_RDF_12;
 use crate::base::{Error, Location, Prefixes, Result, Source};
+use crate::graph::obo;
 use crate::syntax::{PathQuery, QueryParser, block_end};
 use tokens::{Kind, Token, Tokens};
 
@@ -65,6 +66,7 @@ impl Text {
             stack: Stack::new(0, 0),
         };
         this.read_prologue(text)?;
+        this.declare_id_spaces();
         let size = this.measure(&this.standard, dialect.limits.max_nesting)?;
         (this.length, this.stack) = (size.length, Stack::new(size.levels, size.length));
         Ok(this)
@@ -101,6 +103,15 @@ impl Text {
             }
         }
         Ok(())
+    }
+
+    /// Lets `GO:0005634` be an OBO id, where nobody has declared `GO:`.
+    fn declare_id_spaces(&mut self) {
+        for (prefix, local) in Tokens::new(&self.standard, self.body).filter_map(|token| token.prefixed_name()) {
+            if self.prefixes.get(prefix).is_none() && obo::is_plainly_id(prefix, local) && !local.contains('_') {
+                self.prefixes.insert(prefix, &obo::namespace(prefix));
+            }
+        }
     }
 
     fn resolve(&self, token: Token<'_>) -> Option<Iri<String>> {
