@@ -1,9 +1,12 @@
 //! Unions of rows and loose nodes, formed with as little work and as few new rows as possible.
+//!
+//! A union is opened, given operands, and closed. Nothing is computed before it is closed. By then it often turns out
+//! to be one of its operands, or a union that was formed before.
 
 use smallvec::SmallVec;
 
 use super::Node;
-use super::memo::{ENTRY_BYTES, Function, Key, Recent, Value};
+use super::memo::{ENTRY_BYTES, Key, Recent, Value};
 use super::pool::{Allowance, Pool, RowId};
 use super::row::{FEW, Members, Row, Shape};
 use super::scratch::Scratch;
@@ -55,14 +58,26 @@ pub(crate) struct Mark {
     nodes: usize,
 }
 
+/// What [`Accumulator::keep_large_rows`] found.
+struct LargeRows {
+    /// The largest of all operands, even if it is small.
+    largest: RowId,
+    /// About what it takes to unite them.
+    work: usize,
+}
+
 /// One thread's room for work on a [`Pool`]. It is void once the pool has been collected.
 pub(crate) struct Accumulator {
-    /// The operands of the open unions.
+    /// The operands of the open unions: stored rows, and loose nodes in any order.
     rows: Vec<RowId>,
     pub(super) nodes: Vec<Node>,
+    /// The other nodes of each [`Set`], ascending.
     pub(super) extras: Vec<Node>,
+    /// Nodes with many edges, which an image still has to add.
     pub(super) hubs: Vec<Node>,
+    /// Empty between calls.
     pub(super) scratch: Scratch,
+    /// Means nothing between calls.
     pub(super) buffer: Vec<Node>,
     pub(super) allowance: Allowance,
     recent: Recent,
@@ -87,6 +102,7 @@ impl Accumulator {
     /// Drops all open unions and all sets, and opens a new union.
     #[inline]
     pub fn reset(&mut self) -> Mark {
+        debug_assert!(self.scratch.is_empty() && self.hubs.is_empty());
         self.rows.clear();
         self.nodes.clear();
         self.extras.clear();
@@ -100,6 +116,7 @@ impl Accumulator {
 
     #[inline]
     pub fn discard(&mut self, mark: Mark) {
+        debug_assert!(mark.rows <= self.rows.len() && mark.nodes <= self.nodes.len(), "the union is still open");
         self.rows.truncate(mark.rows);
         self.nodes.truncate(mark.nodes);
     }
@@ -112,6 +129,7 @@ impl Accumulator {
     /// `nodes` is strictly ascending, and no more than [`FEW`].
     #[inline]
     pub fn set_of(&mut self, nodes: &[Node]) -> Set {
+        debug_assert!(nodes.len() <= FEW && nodes.is_sorted_by(|a, b| a < b));
         let start = self.extras.len();
         nodes.iter().for_each(|&node| self.extras.push(node));
         self.extras_from(start, RowId::EMPTY)
@@ -139,8 +157,10 @@ impl Accumulator {
     /// it open if its image may be known already: it is large, or is one shared row and a few other nodes.
     #[inline]
     pub(super) fn close_unsorted(&mut self, pool: &Pool, mark: Mark) -> Result<bool> {
-        let (rows, loose) = (&self.rows[mark.rows..], &self.nodes[mark.nodes..]);
-        let (mut shared, mut others) = (RowId::EMPTY, loose.len());
+        let rows = &self.rows[mark.rows..];
+        let loose = &self.nodes[mark.nodes..];
+        let mut shared = RowId::EMPTY;
+        let mut others = loose.len();
         for &row in rows {
             match pool.len(row) {
                 len if len > WORTH_KEEPING_APART => return Ok(false),
@@ -160,7 +180,7 @@ impl Accumulator {
         Ok(true)
     }
 
-    /// Takes the large rows out of the union that was opened at `mark`, if it has a few and they would not stay as they are.
+    /// Takes the large rows out of the union that was opened at `mark`, if closing it would merge a few into a new row.
     #[inline]
     pub fn take_large_rows(&mut self, pool: &Pool, mark: Mark) -> SmallVec<[RowId; 4]> {
         let mut large = SmallVec::new();
@@ -177,7 +197,11 @@ impl Accumulator {
             }
         }
         if !large.is_empty() {
-            self.rows[mark.rows..].iter_mut().filter(|row| large.contains(row)).for_each(|row| *row = RowId::EMPTY);
+            for row in &mut self.rows[mark.rows..] {
+                if large.contains(row) {
+                    *row = RowId::EMPTY;
+                }
+            }
         }
         large
     }
@@ -218,13 +242,14 @@ impl Accumulator {
             [only] => only,
             _ => self.unite_rows(pool, mark)?,
         };
-        self.extend(pool, base, mark)
+        self.add_loose_nodes(pool, base, mark)
     }
 
     /// Returns a row that makes up the union together with the loose nodes.
     fn unite_rows(&mut self, pool: &Pool, mark: Mark) -> Result<RowId> {
-        let (largest, work) = self.keep_large_rows(pool, mark);
-        let (operands, loose) = (&self.rows[mark.rows..], &self.nodes[mark.nodes..]);
+        let LargeRows { largest, work } = self.keep_large_rows(pool, mark);
+        let operands = &self.rows[mark.rows..];
+        let loose = &self.nodes[mark.nodes..];
         if operands.len() < 2 {
             return Ok(largest);
         }
@@ -248,68 +273,94 @@ impl Accumulator {
     }
 
     /// Leaves the large operands, sorted and each once. The small ones become loose nodes, but for the largest of all.
-    /// Returns that one, and the weight of those that are left.
     #[inline]
-    fn keep_large_rows(&mut self, pool: &Pool, mark: Mark) -> (RowId, usize) {
+    fn keep_large_rows(&mut self, pool: &Pool, mark: Mark) -> LargeRows {
         let operands = &mut self.rows[mark.rows..];
         operands.sort_unstable();
-        let (mut largest, mut kept, mut work, mut previous) = ((RowId::EMPTY, Row::EMPTY), 0, 0, RowId::EMPTY);
+        let mut found = LargeRows { largest: RowId::EMPTY, work: 0 };
+        let mut largest_row = Row::EMPTY;
+        let mut kept = 0;
+        let mut previous = RowId::EMPTY;
         for at in 0..operands.len() {
             let id = operands[at];
-            if std::mem::replace(&mut previous, id) == id {
+            if id == previous {
                 continue;
             }
+            previous = id;
             let mut row = pool.row(id);
             if row.len() > FEW {
                 operands[kept] = id;
                 kept += 1;
-                work += row.weight();
+                found.work += row.weight();
             }
-            if row.len() > largest.1.len() {
-                row = std::mem::replace(&mut largest, (id, row)).1;
+            if row.len() > largest_row.len() {
+                found.largest = id;
+                std::mem::swap(&mut row, &mut largest_row);
             }
             if (1..=FEW).contains(&row.len()) {
                 row.append_to(&mut self.nodes);
             }
         }
         self.rows.truncate(mark.rows + kept);
-        (largest.0, work)
+        found
     }
 
     /// The row `base` with the loose nodes from `mark` on.
     #[inline]
-    fn extend(&mut self, pool: &Pool, base: RowId, mark: Mark) -> Result<Set> {
-        let (row, start) = (pool.row(base), self.extras.len());
-        let loose = &mut self.nodes[mark.nodes..];
-        if loose.len() <= WORTH_A_BITMAP {
-            loose.sort_unstable();
-            let mut previous = Node::MAX;
-            for &node in &*loose {
-                if std::mem::replace(&mut previous, node) != node && (row.is_empty() || !row.contains(node)) {
-                    self.extras.push(node);
-                }
-            }
-        } else if loose.len() * 8 < row.len() || matches!(row.shape, Shape::Bits { .. }) {
-            self.buffer.clear();
-            row.append_chosen(loose, false, &mut self.buffer);
-            self.scratch.add_nodes(&self.buffer);
-            if self.buffer.len() > FEW {
-                self.scratch.add_row(row);
-                return self.take_scratch(pool, base).map(Set::of);
-            }
-            self.scratch.drain_into(&mut self.extras);
+    fn add_loose_nodes(&mut self, pool: &Pool, base: RowId, mark: Mark) -> Result<Set> {
+        let row = pool.row(base);
+        let count = self.nodes.len() - mark.nodes;
+        if count <= WORTH_A_BITMAP {
+            Ok(self.add_by_sorting(row, base, mark))
+        } else if count * 8 < row.len() || matches!(row.shape, Shape::Bits { .. }) {
+            self.add_by_testing(pool, base, mark)
         } else {
-            self.scratch.add_nodes(loose);
-            if loose.len() + row.len() > FEW {
-                self.scratch.add_row(row);
-                return self.take_scratch(pool, base).map(Set::of);
-            }
-            self.scratch.add_row(row);
-            self.scratch.drain_into(&mut self.extras);
-            let is_new = self.extras.len() - start > row.len();
-            return Ok(if is_new { self.extras_from(start, RowId::EMPTY) } else { Set::of(base) });
+            self.add_by_bitmap(pool, base, mark)
         }
+    }
+
+    #[inline]
+    fn add_by_sorting(&mut self, row: Row<'_>, base: RowId, mark: Mark) -> Set {
+        let start = self.extras.len();
+        let loose = &mut self.nodes[mark.nodes..];
+        loose.sort_unstable();
+        let mut previous = Node::MAX;
+        for &node in &*loose {
+            if node != previous && (row.is_empty() || !row.contains(node)) {
+                self.extras.push(node);
+            }
+            previous = node;
+        }
+        self.extras_from(start, base)
+    }
+
+    /// Looks each loose node up in the row, which need not be copied if few are new.
+    fn add_by_testing(&mut self, pool: &Pool, base: RowId, mark: Mark) -> Result<Set> {
+        let row = pool.row(base);
+        self.buffer.clear();
+        row.append_chosen(&self.nodes[mark.nodes..], false, &mut self.buffer);
+        self.scratch.add_nodes(&self.buffer);
+        if self.buffer.len() > FEW {
+            self.scratch.add_row(row);
+            return self.take_scratch(pool, base).map(Set::of);
+        }
+        let start = self.extras.len();
+        self.scratch.drain_into(&mut self.extras);
         Ok(self.extras_from(start, base))
+    }
+
+    fn add_by_bitmap(&mut self, pool: &Pool, base: RowId, mark: Mark) -> Result<Set> {
+        let row = pool.row(base);
+        let loose = &self.nodes[mark.nodes..];
+        self.scratch.add_nodes(loose);
+        self.scratch.add_row(row);
+        if loose.len() + row.len() > FEW {
+            return self.take_scratch(pool, base).map(Set::of);
+        }
+        let start = self.extras.len();
+        self.scratch.drain_into(&mut self.extras);
+        let is_more = self.extras.len() - start > row.len();
+        Ok(if is_more { self.extras_from(start, RowId::EMPTY) } else { Set::of(base) })
     }
 
     #[inline]
@@ -322,10 +373,14 @@ impl Accumulator {
         let known = pool.len(subset);
         if let Some((len, first, words)) = self.scratch.as_bits() {
             let work = words.len();
-            let members = (len > known).then(|| Members::Bits { first, words: words.into() });
+            debug_assert!(len >= known);
+            let grown = (len > known).then(|| Members::Bits { first, words: words.into() });
             self.scratch.clear();
             self.ticker.tick(work)?;
-            return members.map_or(Ok(subset), |members| pool.insert(members, len, subset, &mut self.allowance));
+            return match grown {
+                Some(members) => pool.insert(members, len, subset, &mut self.allowance),
+                None => Ok(subset),
+            };
         }
         self.buffer.clear();
         self.scratch.drain_into(&mut self.buffer);
@@ -337,6 +392,7 @@ impl Accumulator {
         }
     }
 
+    /// The set as one row.
     #[inline]
     pub fn store(&mut self, pool: &Pool, set: Set) -> Result<RowId> {
         if set.start == set.end { Ok(set.row) } else { self.store_new(pool, set) }
@@ -345,6 +401,7 @@ impl Accumulator {
     fn store_new(&mut self, pool: &Pool, set: Set) -> Result<RowId> {
         let extras = &self.extras[set.extras()];
         let row = pool.row(set.row);
+        debug_assert!(extras.iter().all(|&node| !row.contains(node)), "the parts of a set are disjoint");
         self.buffer.clear();
         match &row.shape {
             Shape::List([]) => return pool.insert_sorted(extras, set.row, &mut self.allowance),
@@ -373,35 +430,23 @@ impl Accumulator {
 
     #[inline]
     pub fn recall(&mut self, pool: &Pool, key: Key) -> Option<Value> {
-        match self.recent.place(key) {
-            Some((known, value)) if *known == key => Some(*value),
-            place => pool.memo.get(key).inspect(|&value| *place = Some((key, value))),
+        let entry = self.recent.entry(key);
+        if let Some((known, value)) = *entry
+            && known == key
+        {
+            return Some(value);
         }
+        let value = pool.memo.get(key)?;
+        *entry = Some((key, value));
+        Some(value)
     }
 
     pub fn remember(&mut self, pool: &Pool, key: Key, result: impl Into<Value>) -> Result<()> {
         pool.charge(ENTRY_BYTES, &mut self.allowance)?;
         let value = result.into();
         pool.memo.insert(key, value);
-        *self.recent.place(key) = Some((key, value));
+        *self.recent.entry(key) = Some((key, value));
         Ok(())
-    }
-
-    pub fn intersect(&mut self, pool: &Pool, a: RowId, b: RowId) -> Result<RowId> {
-        let (small, large) = if pool.len(a) <= pool.len(b) { (a, b) } else { (b, a) };
-        let key = (pool.len(small) > FEW).then_some(Key { function: Function::Intersection(large), row: small });
-        if let Some(known) = key.and_then(|key| self.recall(pool, key)) {
-            return Ok(known.row);
-        }
-        self.ticker.tick(pool.len(small))?;
-        self.buffer.clear();
-        pool.row(small).append_compared(pool.row(large), true, &mut self.buffer);
-        let common = match self.buffer.len() == pool.len(small) {
-            true => small,
-            false => pool.insert_sorted(&self.buffer, RowId::EMPTY, &mut self.allowance)?,
-        };
-        key.map_or(Ok(()), |key| self.remember(pool, key, common))?;
-        Ok(common)
     }
 }
 

@@ -64,6 +64,12 @@ impl Adjacency {
         this
     }
 
+    /// The most memory that `count` edges take.
+    pub fn most_bytes(node_count: usize, count: usize) -> usize {
+        let starts = node_count.min(count * NODES_PER_EDGE_FOR_TABLE);
+        2 * count * size_of::<Node>() + starts * size_of::<usize>()
+    }
+
     fn by_sorting(node_count: usize, mut edges: Vec<(Node, Node)>) -> Self {
         edges.sort_unstable();
         edges.dedup();

@@ -52,6 +52,9 @@ pub(crate) enum Function {
         round: u64,
     },
     Intersection(RowId),
+    Without(RowId),
+    /// The nodes that pass the filter of this number.
+    Filtered(u32),
 }
 
 /// The value of a function on a row, leaving out the nodes of `rest`.
@@ -78,7 +81,7 @@ impl Recent {
     }
 
     #[inline]
-    pub fn place(&mut self, key: Key) -> &mut Option<(Key, Value)> {
+    pub fn entry(&mut self, key: Key) -> &mut Option<(Key, Value)> {
         let place = FixedState::default().hash_one(key) as usize & (self.0.len() - 1);
         &mut self.0[place]
     }
@@ -123,9 +126,9 @@ impl Memo {
         for results in self.results.each() {
             results.retain(|key, &mut result| {
                 let lasts = match key.function {
-                    Function::Image(_) | Function::Product(_) => true,
+                    Function::Image(_) | Function::Product(_) | Function::Filtered(_) => true,
                     Function::Provisional { .. } => false,
-                    Function::Intersection(other) => live(other),
+                    Function::Intersection(other) | Function::Without(other) => live(other),
                 };
                 lasts && live(key.row) && live(result.row) && live(result.rest)
             });

@@ -5,8 +5,10 @@
 
 mod accumulator;
 mod adjacency;
+mod compare;
 mod image;
 mod memo;
+mod node_set;
 mod pool;
 mod row;
 mod scratch;
@@ -18,8 +20,10 @@ use std::fmt;
 
 pub(crate) use accumulator::{Accumulator, Mark, Set};
 pub(crate) use adjacency::Adjacency;
+pub(crate) use compare::Filter;
 pub(crate) use image::Edges;
 pub(crate) use memo::{Function, Key, Value};
+pub(crate) use node_set::NodeSet;
 pub(crate) use pool::{Pool, RowId};
 pub(crate) use row::{FEW, Row};
 

@@ -133,6 +133,7 @@ impl Pool {
     /// `nodes` is strictly ascending.
     #[inline]
     pub(super) fn insert_sorted(&self, nodes: &[Node], parent: RowId, allowance: &mut Allowance) -> Result<RowId> {
+        debug_assert!(nodes.is_sorted_by(|a, b| a < b));
         match *nodes {
             [] => Ok(RowId::EMPTY),
             [node] if node < RowId::ONE => Ok(RowId(RowId::ONE + node)),

@@ -27,6 +27,10 @@ impl Scratch {
         Self { blocks: vec![[0; 64]; blocks], used: vec![0; blocks], first: u32::MAX, last: 0, added: 0 }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.added == 0
+    }
+
     #[inline]
     pub fn contains(&self, node: Node) -> bool {
         self.blocks.as_flattened()[node as usize / 64] >> (node % 64) & 1 == 1

@@ -8,12 +8,15 @@ use super::plan::MatrixId;
 use crate::base::{Budget, Reservation, Result, lock};
 use crate::relation::{Node, RowId};
 
-/// Cells come into being a page at a time, so that a lookup pays only for the part of the graph that it reaches.
-const PAGE: usize = 512;
+/// Cells come into being a page at a time, and the table of pages a section at a time.
+/// So a question pays only for the matrices, and the parts of the graph, that it reaches.
+const CELLS_PER_PAGE: usize = 256;
+const PAGES_PER_SECTION: usize = 128;
 
-type Page = OnceLock<Box<[AtomicU64; PAGE]>>;
+type Page = [AtomicU64; CELLS_PER_PAGE];
+type Section = [OnceLock<Box<Page>>; PAGES_PER_SECTION];
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Cell {
     pub matrix: MatrixId,
     pub node: Node,
@@ -73,15 +76,15 @@ impl State {
 
 pub(super) struct Cells {
     node_count: usize,
-    pages: Vec<Page>,
+    sections: Vec<OnceLock<Box<Section>>>,
     memory: Mutex<Reservation>,
 }
 
 impl Cells {
     pub fn new(matrices: usize, node_count: usize, budget: &Budget) -> Result<Self> {
-        let pages = matrices.saturating_mul(node_count).div_ceil(PAGE);
-        let memory = Mutex::new(budget.reserve(pages.saturating_mul(size_of::<Page>()))?);
-        Ok(Self { node_count, pages: (0..pages).map(|_| OnceLock::new()).collect(), memory })
+        let sections = matrices.saturating_mul(node_count).div_ceil(CELLS_PER_PAGE * PAGES_PER_SECTION);
+        let memory = Mutex::new(budget.reserve(sections.saturating_mul(size_of::<OnceLock<Box<Section>>>()))?);
+        Ok(Self { node_count, sections: (0..sections).map(|_| OnceLock::new()).collect(), memory })
     }
 
     pub fn bytes(&self) -> usize {
@@ -89,43 +92,59 @@ impl Cells {
     }
 
     #[inline]
-    fn place(&self, cell: Cell) -> (&Page, usize) {
-        let index = cell.matrix as usize * self.node_count + cell.node as usize;
-        (&self.pages[index / PAGE], index % PAGE)
+    fn index(&self, cell: Cell) -> usize {
+        debug_assert!((cell.node as usize) < self.node_count);
+        cell.matrix.index() * self.node_count + cell.node as usize
+    }
+
+    /// The cell's packed state, if its page exists.
+    #[inline]
+    fn word(&self, cell: Cell) -> Option<&AtomicU64> {
+        let index = self.index(cell);
+        let page_number = index / CELLS_PER_PAGE;
+        let section = self.sections[page_number / PAGES_PER_SECTION].get()?;
+        let page = section[page_number % PAGES_PER_SECTION].get()?;
+        Some(&page[index % CELLS_PER_PAGE])
+    }
+
+    #[cold]
+    fn open_page(&self, cell: Cell) -> Result<&AtomicU64> {
+        let index = self.index(cell);
+        let page_number = index / CELLS_PER_PAGE;
+        let section = &self.sections[page_number / PAGES_PER_SECTION];
+        let section_bytes = if section.get().is_none() { size_of::<Section>() } else { 0 };
+        lock(&self.memory).grow(section_bytes + size_of::<Page>())?;
+        let section = section.get_or_init(|| Box::new([const { OnceLock::new() }; _]));
+        let page = section[page_number % PAGES_PER_SECTION].get_or_init(|| Box::new([const { AtomicU64::new(0) }; _]));
+        Ok(&page[index % CELLS_PER_PAGE])
     }
 
     #[inline]
     pub fn get(&self, cell: Cell) -> State {
-        let (page, at) = self.place(cell);
-        State::unpack(page.get().map_or(0, |page| page[at].load(Acquire)))
+        State::unpack(self.word(cell).map_or(0, |word| word.load(Acquire)))
     }
 
     /// Changes a free cell, unless another thread was first.
     #[inline]
     pub fn take(&self, cell: Cell, seen: State, new: State) -> Result<bool> {
-        let (page, at) = self.place(cell);
-        let words = match page.get() {
-            Some(words) => words,
-            None => self.open(page)?,
+        debug_assert!(seen.is_free());
+        let word = match self.word(cell) {
+            Some(word) => word,
+            None => self.open_page(cell)?,
         };
-        Ok(words[at].compare_exchange(seen.pack(), new.pack(), AcqRel, Acquire).is_ok())
-    }
-
-    #[cold]
-    fn open<'a>(&self, page: &'a Page) -> Result<&'a [AtomicU64; PAGE]> {
-        lock(&self.memory).grow(PAGE * size_of::<AtomicU64>())?;
-        Ok(page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; PAGE])))
+        Ok(word.compare_exchange(seen.pack(), new.pack(), AcqRel, Acquire).is_ok())
     }
 
     /// Changes a cell that the caller has claimed.
     #[inline]
     pub fn set(&self, cell: Cell, new: State) {
-        let (page, at) = self.place(cell);
-        page.get().expect("a claimed cell has a page")[at].store(new.pack(), Release);
+        debug_assert!(!self.get(cell).is_free() && !self.get(cell).is_settled(), "{cell:?} is claimed");
+        self.word(cell).expect("a claimed cell has a page").store(new.pack(), Release);
     }
 
     pub fn rows(&self) -> impl Iterator<Item = RowId> {
-        let words = self.pages.iter().filter_map(OnceLock::get).flat_map(|page| page.iter());
-        words.map(|word| State::unpack(word.load(Acquire)).row)
+        let sections = self.sections.iter().filter_map(OnceLock::get);
+        let pages = sections.flat_map(|section| section.iter().filter_map(OnceLock::get));
+        pages.flat_map(|page| page.iter()).map(|word| State::unpack(word.load(Acquire)).row)
     }
 }

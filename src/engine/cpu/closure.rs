@@ -7,9 +7,10 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::cells::Cell;
-use super::crew::{self, Crew};
-use super::evaluate::{Evaluator, Found, Scope};
+use super::evaluate::Evaluator;
 use super::plan::{MatrixId, Op};
+use super::scope::{Found, Scope};
+use super::workers::{self, Workers};
 use crate::base::{Result, components};
 use crate::relation::{FEW, Node, RowId};
 
@@ -25,23 +26,24 @@ struct Vertex {
     large_step: RowId,
 }
 
-/// `cells` are all the cycle's members of one matrix.
+/// `cells` are all the cycle's members of one matrix. `ranks` has the position among them of each, by its number.
 pub(super) fn solve(
     scope: &Scope<'_>,
     cells: &[Cell],
+    ranks: &[u32],
     step: &Op,
     base: &Op,
     evaluator: &mut Evaluator,
-    crew: Option<&Crew>,
+    workers: Option<&Workers>,
 ) -> Result<()> {
     let problem = scope.problem;
     let pool = &problem.pool;
-    let linker = Linker::new(scope, cells);
-    let mut vertices = crew::map(crew, problem, evaluator, cells, |evaluator, &cell| {
+    let linker = Linker { scope, matrix: cells[0].matrix, vertices: ranks };
+    let mut vertices = workers::map(workers, problem, evaluator, cells, |evaluator, &cell| {
         evaluator.work.ticker.tick(8)?;
         evaluator.work.reset();
-        let (own, next) =
-            (evaluator.image_from(scope, base, cell.node)?, evaluator.image_from(scope, step, cell.node)?);
+        let own = evaluator.image_of_node(scope, base, cell.node)?;
+        let next = evaluator.image_of_node(scope, step, cell.node)?;
         let mut vertex = Vertex::default();
         vertex.rows.extend([problem.cells.get(cell).row, own.row]);
         vertex.nodes.extend(own.extras().map(|position| evaluator.work.extra(position)));
@@ -53,7 +55,8 @@ pub(super) fn solve(
         Ok(vertex)
     })?;
 
-    let (mut large_steps, mut numbers) = (Vec::new(), HashMap::default());
+    let mut large_steps = Vec::new();
+    let mut numbers = HashMap::default();
     for vertex in vertices.iter_mut().filter(|vertex| vertex.large_step != RowId::EMPTY) {
         vertex.next.push(*numbers.entry(vertex.large_step).or_insert_with(|| {
             large_steps.push(vertex.large_step);
@@ -62,7 +65,7 @@ pub(super) fn solve(
     }
     let edges: usize = large_steps.iter().map(|&row| pool.len(row)).sum();
     let _memory = problem.budget.reserve(size_of_val(&*vertices) + edges * size_of::<u32>())?;
-    vertices.extend(crew::map(crew, problem, evaluator, &large_steps, |evaluator, &row| {
+    vertices.extend(workers::map(workers, problem, evaluator, &large_steps, |evaluator, &row| {
         let mut vertex = Vertex::default();
         evaluator.work.ticker.tick(pool.len(row))?;
         pool.row(row).iter().for_each(|node| linker.link(evaluator, &mut vertex, node));
@@ -72,7 +75,7 @@ pub(super) fn solve(
     let components = components(vertices.len(), |vertex| &vertices[vertex as usize].next);
     let mut rows = vec![RowId::EMPTY; components.len()];
     for level in components.levels() {
-        let found = crew::map(crew, problem, evaluator, level, |evaluator, &component| {
+        let found = workers::map(workers, problem, evaluator, level, |evaluator, &component| {
             let mark = evaluator.work.reset();
             for vertex in components.members(component).iter().map(|&vertex| &vertices[vertex as usize]) {
                 vertex.rows.iter().for_each(|&row| evaluator.work.add_row(row));
@@ -95,20 +98,10 @@ struct Linker<'a> {
     scope: &'a Scope<'a>,
     matrix: MatrixId,
     /// The vertex of each member of the cycle that belongs to the matrix.
-    vertices: Vec<u32>,
+    vertices: &'a [u32],
 }
 
-impl<'a> Linker<'a> {
-    fn new(scope: &'a Scope<'a>, cells: &[Cell]) -> Self {
-        let mut vertices = vec![0; scope.members().len()];
-        for (vertex, &cell) in (0..).zip(cells) {
-            if let Some(position) = scope.problem.cells.get(cell).position(cell, scope.stack) {
-                vertices[position - scope.first] = vertex;
-            }
-        }
-        Self { scope, matrix: cells[0].matrix, vertices }
-    }
-
+impl Linker<'_> {
     #[inline]
     fn link(&self, evaluator: &mut Evaluator, vertex: &mut Vertex, node: Node) {
         match evaluator.reads.find(self.scope, Cell { matrix: self.matrix, node }) {

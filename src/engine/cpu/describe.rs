@@ -6,14 +6,18 @@ use crate::graph::Step;
 
 /// One line for each stored matrix, in the syntax of queries. `M0` is the answer.
 pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Vec<String> {
-    let (matrices, steps) = plan(&task.grammar, &task.graph);
-    let writer = Writer { task, steps: &steps, step_name: &step_name };
-    let lines = matrices.iter().enumerate().map(|(number, matrix)| {
+    let plan = match plan(&task.grammar, &task.graph, &task.budget) {
+        Ok(plan) => plan,
+        Err(error) => return vec![format!("planning stopped: {}", error.message())],
+    };
+    let writer = Writer { task, steps: &plan.steps, step_name: &step_name };
+    let lines = plan.matrices.iter().enumerate().map(|(number, matrix)| {
         let formula = match matrix {
             Matrix::Formula(op) => writer.bare(op),
             Matrix::Closure { step, base: Op::Stay } => format!("{}*", writer.atom(step)),
             Matrix::Closure { step, base } => format!("{}* {}", writer.atom(step), writer.atom(base)),
             Matrix::Both(ops) => writer.joined(ops, " & "),
+            Matrix::Difference { kept, removed } => format!("{} \\ {}", writer.atom(kept), writer.atom(removed)),
             Matrix::Test(op) => format!("[{}]", writer.bare(op)),
         };
         format!("M{number} = {formula}")
@@ -33,13 +37,14 @@ impl Writer<'_> {
         let first_step = |number: u32| (self.step_name)(self.steps[number as usize][0]);
         match op {
             Op::Stay => "epsilon".into(),
+            Op::Among(_) => "Named".into(),
             Op::Any => "anywhere".into(),
             Op::At(node) => format!("[epsilon = {}]", self.task.graph.term(*node)),
             Op::Edges(edges) => match self.steps[edges.number as usize].len() {
                 1 => first_step(edges.number),
                 count => format!("({} or {} other labels)", first_step(edges.number), count - 1),
             },
-            Op::Rows(matrix) => format!("M{matrix}"),
+            Op::Rows(matrix) => format!("M{}", matrix.index()),
             Op::Sequence(ops) => self.joined(ops, " "),
             Op::Union(ops) => match &ops[..] {
                 [] => "nothing".into(),

@@ -5,20 +5,19 @@
 
 use super::Solver;
 use super::cells::{Cell, State};
-use super::evaluate::Scope;
-use super::plan::{Matrix, MatrixId, Op, START};
+use super::plan::{Matrix, MatrixId, Op, Plan};
+use super::scope::Scope;
 use crate::base::Result;
-use crate::relation::{FEW, Node, RowId, Set};
+use crate::relation::{FEW, Node, NodeSet, RowId, Set};
 
 /// How many matrices one lookup walks through. It reads the rows of any others, and of those that it meets again.
 const MOST_OPENED: usize = 16;
 
 impl Solver {
-    /// Settles the start's cell of `from`.
-    pub(super) fn look_up(&mut self, from: Node) -> Result<()> {
+    /// Settles one cell.
+    pub(super) fn look_up(&mut self, cell: Cell) -> Result<()> {
         let plan = self.problem.plan.clone();
-        let targets = self.walk(&plan, &Op::Rows(START), vec![from], &mut Vec::new())?;
-        let cell = Cell { matrix: START, node: from };
+        let targets = self.walk(&plan, &Op::Rows(cell.matrix), vec![cell.node], &mut Vec::new())?;
         let state = self.problem.cells.get(cell);
         if state.is_free() {
             let row = self.search.evaluator.work.store_sorted(&self.problem.pool, &targets)?;
@@ -28,7 +27,7 @@ impl Solver {
     }
 
     /// The image of `nodes`. Sets are ascending lists here, since the pool may be collected on the way.
-    fn walk(&mut self, plan: &[Matrix], op: &Op, nodes: Vec<Node>, opened: &mut Vec<MatrixId>) -> Result<Vec<Node>> {
+    fn walk(&mut self, plan: &Plan, op: &Op, nodes: Vec<Node>, opened: &mut Vec<MatrixId>) -> Result<Vec<Node>> {
         match op {
             _ if nodes.is_empty() => Ok(nodes),
             Op::Stay => Ok(nodes),
@@ -44,13 +43,13 @@ impl Solver {
             }
             &Op::Rows(matrix) if opened.len() < MOST_OPENED && !opened.contains(&matrix) => {
                 opened.push(matrix);
-                match &plan[matrix as usize] {
+                match &plan.matrices[matrix] {
                     Matrix::Formula(op) => self.walk(plan, op, nodes, opened),
                     Matrix::Closure { step, base } => {
                         let reached = self.reach(step, nodes)?;
                         self.walk(plan, base, reached, opened)
                     }
-                    Matrix::Both(_) | Matrix::Test(_) => self.apply(op, &nodes),
+                    Matrix::Both(_) | Matrix::Difference { .. } | Matrix::Test(_) => self.apply(op, &nodes),
                 }
             }
             _ => self.apply(op, &nodes),
@@ -58,12 +57,10 @@ impl Solver {
     }
 
     fn reach(&mut self, step: &Op, mut frontier: Vec<Node>) -> Result<Vec<Node>> {
-        let (mut reached, mut seen) = (Vec::new(), vec![0u64; self.problem.pool.node_count().div_ceil(64)]);
+        let mut reached = Vec::new();
+        let mut seen = NodeSet::new(self.problem.pool.node_count());
         loop {
-            frontier.retain(|&node| {
-                let (word, bit) = (&mut seen[node as usize / 64], 1 << (node % 64));
-                std::mem::replace(word, *word | bit) & bit == 0
-            });
+            frontier.retain(|&node| seen.insert(node));
             if frontier.is_empty() {
                 reached.sort();
                 return Ok(reached);
@@ -84,7 +81,7 @@ impl Solver {
                 ..=FEW => evaluator.work.set_of(nodes),
                 _ => Set::of(evaluator.work.store_sorted(pool, nodes)?),
             };
-            let image = evaluator.image(&Scope::settled(&self.problem), op, set)?;
+            let image = evaluator.image_of_set(&Scope::settled(&self.problem), op, set)?;
             if evaluator.reads.missing.is_empty() {
                 let mut targets: Vec<_> = image.extras().map(|position| evaluator.work.extra(position)).collect();
                 if image.row != RowId::EMPTY {

@@ -7,32 +7,38 @@
 //! 2. [`search`] settles each needed row after those that it depends on; [`evaluate`] computes one.
 //! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
 //!
-//! [`sweep`] and [`crew`] spread 2 and 3 over [`helpers`], and [`lookup`] is a shortcut for the first few sources.
+//! [`sweep`] and [`workers`] spread 2 and 3 over [`helpers`], and [`lookup`] is a shortcut for the first few sources.
 
+mod agenda;
 mod cells;
 mod closure;
-mod crew;
 mod cycle;
 mod describe;
 mod evaluate;
 mod helpers;
 mod lookup;
 mod plan;
+mod product;
+mod scope;
 mod search;
 mod sweep;
+#[cfg(test)]
+mod tests;
+mod workers;
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use self::cells::{Cell, Cells};
-use self::crew::Crew;
 pub(crate) use self::describe::describe_plan;
 use self::evaluate::Evaluator;
 use self::helpers::Helpers;
-use self::plan::{Matrix, START};
+use self::plan::Plan;
 use self::search::{Outcome, Search};
 use self::sweep::Sweep;
+use self::workers::Workers;
 use super::{Solution, Task};
 use crate::base::{Budget, Result};
 use crate::relation::{Node, Pool, Relation, Row, RowId};
@@ -41,7 +47,7 @@ use crate::relation::{Node, Pool, Relation, Row, RowId};
 const LOOKUPS: usize = 16;
 
 /// After how many cells a search first looks at the clock, to see whether other threads should join in.
-const STAMINA: usize = 256;
+const CELLS_BEFORE_FIRST_PAUSE: usize = 256;
 
 /// Fewer roots cannot keep several searches apart.
 const MANY_ROOTS: usize = 256;
@@ -67,7 +73,7 @@ fn work_left(spent: Duration, done: usize, count: usize) -> Duration {
 
 /// What all threads share.
 struct Problem {
-    plan: Arc<[Matrix]>,
+    plan: Arc<Plan>,
     cells: Cells,
     pool: Box<Pool>,
     budget: Budget,
@@ -86,9 +92,9 @@ impl Problem {
 
     /// Collecting takes time in proportion to what is kept, so the pool may first double, if the limit leaves room.
     fn make_room(&mut self) {
-        let (kept, budget) = (self.pool.bytes(), &self.budget);
+        let kept = self.pool.bytes();
         let wanted = (kept + self.cells.bytes()).max(SMALL_POOL);
-        let room = budget.spare(2 * wanted) / 2;
+        let room = self.budget.spare(2 * wanted) / 2;
         self.crowded_at = kept + room.max(kept / 8).max(1 << 20);
     }
 
@@ -104,6 +110,7 @@ impl Problem {
     fn raise(&self, cell: Cell, row: RowId) -> bool {
         let state = self.cells.get(cell);
         let grows = row != state.row && self.pool.len(row) > self.pool.len(state.row);
+        debug_assert!(self.pool.len(row) >= self.pool.len(state.row), "rows only grow");
         if grows {
             self.pool.note_growth(state.row, row);
             self.cells.set(cell, state.with_row(row));
@@ -118,44 +125,60 @@ impl Problem {
 pub(crate) struct Solver {
     problem: Problem,
     search: Search,
-    crew: Crew,
+    workers: Workers,
     lookups: usize,
 }
 
 impl Solver {
     /// Takes the grammar, graph, threads and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
-        let (plan, node_count) = (plan::plan(&task.grammar, &task.graph).0, task.graph.node_count());
+        let plan = plan::plan(&task.grammar, &task.graph, &task.budget)?;
+        Self::with_plan(plan, task.graph.node_count(), task.threads, &task.budget)
+    }
+
+    fn with_plan(plan: Plan, node_count: usize, threads: Option<NonZeroUsize>, budget: &Budget) -> Result<Self> {
         let mut problem = Problem {
-            cells: Cells::new(plan.len(), node_count, &task.budget)?,
+            cells: Cells::new(plan.matrices.len(), node_count, budget)?,
             plan: plan.into(),
-            pool: Box::new(Pool::new(node_count, &task.budget)?),
-            budget: task.budget.clone(),
+            pool: Box::new(Pool::new(node_count, budget)?),
+            budget: budget.clone(),
             crowded_at: 0,
             last_round: AtomicU64::new(0),
             most_rounds: AtomicU64::new(1),
         };
         problem.make_room();
-        Ok(Self { search: Search::new(&problem)?, problem, crew: Crew::new(task.threads), lookups: 0 })
+        Ok(Self { search: Search::new(&problem)?, problem, workers: Workers::new(threads), lookups: 0 })
     }
 
     /// Replaces the deadline and cancellation token for later calls.
     pub fn set_budget(&mut self, budget: &Budget) {
         self.problem.budget = budget.clone();
         self.search.evaluator.work.ticker = budget.ticker();
-        self.crew.reset();
+        self.workers.reset();
     }
 
-    /// Computes these rows together, on several threads where that pays. `None` is every node.
+    /// [`Self::demand_for`] the first start.
     pub fn demand(&mut self, sources: Option<&[Node]>) -> Result<()> {
-        let start = |node| Cell { matrix: START, node };
+        self.demand_for(0, sources)
+    }
+
+    /// [`Self::row_for`] the first start.
+    pub fn row(&mut self, from: Node) -> Result<Row<'_>> {
+        self.row_for(0, from)
+    }
+
+    /// Computes these rows of the grammar's start with this number, on several threads where that pays.
+    /// `None` is every node.
+    pub fn demand_for(&mut self, start: usize, sources: Option<&[Node]>) -> Result<()> {
+        let matrix = self.problem.plan.starts[start];
+        let cell = |node| Cell { matrix, node };
         let outcome = match sources {
-            None => self.settle(self.problem.pool.node_count(), |node| start(node as Node)),
+            None => self.settle(self.problem.pool.node_count(), |node| cell(node as Node)),
             Some(sources) if self.lookups + sources.len() <= LOOKUPS => {
                 self.lookups += sources.len();
-                sources.iter().try_for_each(|&from| self.look_up(from))
+                sources.iter().try_for_each(|&from| self.look_up(cell(from)))
             }
-            Some(sources) => self.settle(sources.len(), |number| start(sources[number])),
+            Some(sources) => self.settle(sources.len(), |number| cell(sources[number])),
         };
         outcome.inspect_err(|_| {
             self.search.abandon(&self.problem);
@@ -164,17 +187,17 @@ impl Solver {
     }
 
     /// The targets of `from`, computed now if they are not known yet.
-    pub fn row(&mut self, from: Node) -> Result<Row<'_>> {
-        let cell = Cell { matrix: START, node: from };
+    pub fn row_for(&mut self, start: usize, from: Node) -> Result<Row<'_>> {
+        let cell = Cell { matrix: self.problem.plan.starts[start], node: from };
         if !self.problem.cells.get(cell).is_settled() {
-            self.demand(Some(&[from]))?;
+            self.demand_for(start, Some(&[from]))?;
         }
         Ok(self.problem.pool.row(self.problem.cells.get(cell).row))
     }
 
     fn into_relation(self, sources: Option<&[Node]>) -> Result<Relation> {
-        let Problem { cells, pool, budget, .. } = self.problem;
-        let row = |node| cells.get(Cell { matrix: START, node }).row;
+        let Problem { plan, cells, pool, budget, .. } = self.problem;
+        let row = |node| cells.get(Cell { matrix: plan.starts[0], node }).row;
         let rows = match sources {
             Some(sources) => sources.iter().copied().map(row).collect(),
             None => (0..pool.node_count() as Node).map(row).collect(),
@@ -184,44 +207,45 @@ impl Solver {
 
     /// Settles the roots with the numbers below `count`: alone at first, and in a sweep if that takes long.
     fn settle(&mut self, count: usize, root: impl Fn(usize) -> Cell + Sync) -> Result<()> {
-        let (began, mut stamina) = (Instant::now(), STAMINA);
-        self.search.stamina = stamina;
+        let began = Instant::now();
+        let mut cells_between_pauses = CELLS_BEFORE_FIRST_PAUSE;
+        self.search.cells_until_pause = cells_between_pauses;
         for done in 0..count {
-            let mut outcome = self.search.settle(&self.problem, root(done), Some(&self.crew))?;
+            let mut outcome = self.search.settle(&self.problem, root(done), Some(&self.workers))?;
             while !self.finish(outcome)? {
                 if count - done >= MANY_ROOTS
                     && !self.search.is_in_cycle()
-                    && let Some(helpers) = self.crew.helpers_for(work_left(began.elapsed(), done, count)).cloned()
+                    && let Some(helpers) = self.workers.helpers_for(work_left(began.elapsed(), done, count)).cloned()
                 {
                     self.search.abandon(&self.problem);
                     return self.sweep(&Sweep::new(done..count, root, &helpers), &helpers);
                 }
-                stamina += stamina / 4;
-                self.search.stamina = stamina;
-                outcome = self.search.resume(&self.problem, Some(&self.crew))?;
+                cells_between_pauses += cells_between_pauses / 4;
+                self.search.cells_until_pause = cells_between_pauses;
+                outcome = self.search.resume(&self.problem, Some(&self.workers))?;
             }
         }
         Ok(())
     }
 
     fn sweep(&mut self, sweep: &Sweep<impl Fn(usize) -> Cell + Sync>, helpers: &Helpers) -> Result<()> {
-        self.search.stamina = usize::MAX;
+        self.search.cells_until_pause = usize::MAX;
         while !sweep.is_over() {
             for root in sweep.run(&self.problem, helpers)? {
                 self.collect_if_crowded()?;
-                let outcome = self.search.settle(&self.problem, root, Some(&self.crew))?;
+                let outcome = self.search.settle(&self.problem, root, Some(&self.workers))?;
                 self.finish(outcome)?;
             }
         }
         Ok(())
     }
 
-    /// Takes the solver's own search to its end, or returns false if it tires.
+    /// Takes the solver's own search to its end, or returns false if it pauses.
     #[inline]
     fn finish(&mut self, mut outcome: Outcome) -> Result<bool> {
         while let Outcome::Crowded = outcome {
             self.collect_if_crowded()?;
-            outcome = self.search.resume(&self.problem, Some(&self.crew))?;
+            outcome = self.search.resume(&self.problem, Some(&self.workers))?;
         }
         Ok(matches!(outcome, Outcome::Done))
     }
@@ -239,6 +263,6 @@ impl Solver {
 
     fn renew_evaluators(&mut self) {
         self.search.evaluator = Evaluator::new(&self.problem);
-        self.crew.reset();
+        self.workers.reset();
     }
 }

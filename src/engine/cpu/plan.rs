@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use index_vec::IndexVec;
 
+use crate::base::{Budget, Reservation, Result, Ticker};
 use crate::graph::{Graph, Step};
 use crate::program::Grammar;
 use crate::program::rewrite::{STAY, Term, TermId, Terms, rewrite};
-use crate::relation::{Adjacency, Edges, Node};
+use crate::relation::{Adjacency, Edges, Filter, Node};
 
 /// A term that is used twice is computed twice up to this size, which is cheaper than storing it.
 const LARGEST_REPEATED: usize = 6;
@@ -21,9 +23,19 @@ const LONGEST_BASE: usize = 16;
 /// From this many alternative labels on, one table for them all beats a lookup for each.
 const MERGED_LABELS: usize = 8;
 
-pub(super) type MatrixId = u32;
+index_vec::define_index_type! {
+    pub(super) struct MatrixId = u32;
+}
 
-pub(super) const START: MatrixId = 0;
+pub(super) struct Plan {
+    pub matrices: IndexVec<MatrixId, Matrix>,
+    /// The matrix of each of the grammar's starts.
+    pub starts: Vec<MatrixId>,
+    /// The steps behind each numbered set of edges.
+    pub steps: Vec<Vec<Step>>,
+    /// For the tables of edges that the plan has built.
+    pub _memory: Reservation,
+}
 
 /// How the row of a node `v` is computed.
 pub(super) enum Matrix {
@@ -33,6 +45,9 @@ pub(super) enum Matrix {
     Closure { step: Op, base: Op },
     /// The intersection of the images of `{v}`.
     Both(Vec<Op>),
+    /// The image of `{v}` under `kept`, without that under `removed`, which does not depend on this matrix.
+    #[cfg_attr(not(test), expect(dead_code))]
+    Difference { kept: Op, removed: Op },
     /// `{v}`, if its image is not empty.
     Test(Op),
 }
@@ -41,6 +56,9 @@ pub(super) enum Matrix {
 pub(super) enum Op {
     Stay,
     At(Node),
+    /// Keeps the nodes of a fixed set.
+    #[cfg_attr(not(test), expect(dead_code))]
+    Among(Filter),
     /// Maps every node to node 0, for where only emptiness matters.
     Any,
     Edges(Edges),
@@ -59,31 +77,35 @@ pub(super) struct Matched {
     pub inner: Op,
 }
 
-/// The matrices, and the steps behind each numbered set of edges.
-pub(super) fn plan(grammar: &Grammar, graph: &Graph) -> (Vec<Matrix>, Vec<Vec<Step>>) {
+pub(super) fn plan(grammar: &Grammar, graph: &Graph, budget: &Budget) -> Result<Plan> {
     let (terms, bodies) = rewrite(grammar, graph);
-    let start = bodies[grammar.start];
+    let starts = [bodies[grammar.start]];
     let mut planner = Planner {
         graph,
-        uses: count_uses(&terms, &bodies, start),
+        uses: count_uses(&terms, &bodies, &starts),
         terms,
         bodies,
-        stored: Vec::new(),
+        stored: IndexVec::new(),
         matrices: HashMap::default(),
         edges: HashMap::default(),
+        ticker: budget.ticker(),
+        memory: budget.reserve(0)?,
     };
-    planner.matrix(start);
-    let mut plan = Vec::new();
-    while let Some(&term) = planner.stored.get(plan.len()) {
-        plan.push(planner.define(term));
+    let starts = starts.iter().map(|&start| planner.matrix(start)).collect();
+    let mut matrices = IndexVec::new();
+    while let Some(&term) = planner.stored.get(matrices.next_idx()) {
+        matrices.push(planner.define(term)?);
     }
     let mut steps = vec![Vec::new(); planner.edges.len()];
-    planner.edges.into_iter().for_each(|(labels, edges)| steps[edges.number as usize] = labels);
-    (plan, steps)
+    for (labels, edges) in planner.edges {
+        steps[edges.number as usize] = labels;
+    }
+    Ok(Plan { matrices, starts, steps, _memory: planner.memory })
 }
 
-fn count_uses(terms: &Terms, bodies: &[TermId], start: TermId) -> HashMap<TermId, usize> {
-    let (mut uses, mut pending) = (HashMap::default(), vec![start]);
+fn count_uses(terms: &Terms, bodies: &[TermId], starts: &[TermId]) -> HashMap<TermId, usize> {
+    let mut uses = HashMap::default();
+    let mut pending = starts.to_vec();
     while let Some(term) = pending.pop() {
         let count = uses.entry(term).or_default();
         *count += 1;
@@ -102,43 +124,46 @@ struct Planner<'a> {
     bodies: Vec<TermId>,
     uses: HashMap<TermId, usize>,
     /// The term of each matrix.
-    stored: Vec<TermId>,
+    stored: IndexVec<MatrixId, TermId>,
     matrices: HashMap<TermId, MatrixId>,
     edges: HashMap<Vec<Step>, Edges>,
+    ticker: Ticker,
+    memory: Reservation,
 }
 
 /// Where a term stands within the formula of its matrix.
 #[derive(Clone, Copy)]
-struct Place {
+struct Nesting {
     depth: usize,
     /// Whether it is applied to the row's own node, rather than to a set.
     is_leading: bool,
 }
 
-const TOP: Place = Place { depth: 0, is_leading: true };
+const TOP: Nesting = Nesting { depth: 0, is_leading: true };
 
 impl Planner<'_> {
-    fn matrix(&mut self, term: TermId) -> Op {
-        Op::Rows(*self.matrices.entry(term).or_insert_with(|| {
-            self.stored.push(term);
-            self.stored.len() as MatrixId - 1
-        }))
+    fn matrix(&mut self, term: TermId) -> MatrixId {
+        *self.matrices.entry(term).or_insert_with(|| self.stored.push(term))
     }
 
-    fn define(&mut self, term: TermId) -> Matrix {
-        match self.terms[term].clone() {
-            Term::Star(step) => Matrix::Closure { step: self.op(step, TOP), base: Op::Stay },
+    fn rows(&mut self, term: TermId) -> Op {
+        Op::Rows(self.matrix(term))
+    }
+
+    fn define(&mut self, term: TermId) -> Result<Matrix> {
+        Ok(match self.terms[term].clone() {
+            Term::Star(step) => Matrix::Closure { step: self.op(step, TOP)?, base: Op::Stay },
             Term::Sequence(parts) if let Some(step) = self.leading_step(&parts) => {
-                Matrix::Closure { step: self.op(step, TOP), base: self.sequence(&parts[1..], TOP) }
+                Matrix::Closure { step: self.op(step, TOP)?, base: self.sequence(&parts[1..], TOP)? }
             }
-            Term::Both(parts) => Matrix::Both(parts.iter().map(|&part| self.op(part, TOP)).collect()),
-            Term::Test(body) => Matrix::Test(self.witness(body)),
+            Term::Both(parts) => Matrix::Both(parts.iter().map(|&part| self.op(part, TOP)).collect::<Result<_>>()?),
+            Term::Test(body) => Matrix::Test(self.witness(body)?),
             Term::Twice(body) => {
-                let mut half = || if self.terms.size(body) == 1 { self.op(body, TOP) } else { self.matrix(body) };
-                Matrix::Formula(Op::Sequence(vec![half(), half()]))
+                let mut half = || if self.terms.size(body) == 1 { self.op(body, TOP) } else { Ok(self.rows(body)) };
+                Matrix::Formula(Op::Sequence(vec![half()?, half()?]))
             }
-            _ => Matrix::Formula(self.spell_out(term, TOP)),
-        }
+            _ => Matrix::Formula(self.spell_out(term, TOP)?),
+        })
     }
 
     /// The `X` of `X* rest`, if a closure can take in the rest.
@@ -150,90 +175,104 @@ impl Planner<'_> {
     }
 
     /// An operation whose image is empty exactly where the term's is. A closure then keeps one node for each row.
-    fn witness(&mut self, term: TermId) -> Op {
+    fn witness(&mut self, term: TermId) -> Result<Op> {
         let any = self.terms.add(Term::Any);
         let term = self.terms.sequence(&[term, any]);
         self.op(term, TOP)
     }
 
-    fn op(&mut self, term: TermId, place: Place) -> Op {
+    fn op(&mut self, term: TermId, nesting: Nesting) -> Result<Op> {
+        self.ticker.tick(64)?;
         let is_shared = self.uses.get(&term).is_some_and(|&uses| uses > 1);
         let is_costly = || {
             self.terms.size(term) > LARGEST_REPEATED
                 || self.terms.descendants(term).any(|part| matches!(self.terms[part], Term::Matched(..)))
         };
-        if place.depth > DEEPEST || (is_shared && is_costly()) {
-            self.matrix(term)
+        if nesting.depth > DEEPEST || (is_shared && is_costly()) {
+            Ok(self.rows(term))
         } else {
-            self.spell_out(term, place)
+            self.spell_out(term, nesting)
         }
     }
 
-    fn spell_out(&mut self, term: TermId, place: Place) -> Op {
-        let inside = Place { depth: place.depth + 1, ..place };
-        match self.terms[term].clone() {
+    fn spell_out(&mut self, term: TermId, nesting: Nesting) -> Result<Op> {
+        let inside = Nesting { depth: nesting.depth + 1, ..nesting };
+        Ok(match self.terms[term].clone() {
             _ if term == STAY => Op::Stay,
             Term::Any => Op::Any,
             Term::At(node) => Op::At(node),
-            Term::Edge(step) => Op::Edges(self.edges(vec![step])),
-            Term::Rule(rule) => self.matrix(self.bodies[rule]),
-            Term::Sequence(parts) => self.sequence(&parts, inside),
-            Term::Union(parts) => self.union(parts, inside),
-            Term::Matched(brackets, inner) if place.is_leading => {
-                let inner = self.op(inner, Place { is_leading: false, ..inside });
-                self.matched(&brackets, inner)
+            Term::Edge(step) => Op::Edges(self.edges(vec![step])?),
+            Term::Rule(rule) => self.rows(self.bodies[rule]),
+            Term::Sequence(parts) => self.sequence(&parts, inside)?,
+            Term::Union(parts) => self.union(parts, inside)?,
+            Term::Matched(brackets, inner) if nesting.is_leading => {
+                let inner = self.op(inner, Nesting { is_leading: false, ..inside })?;
+                self.matched(&brackets, inner)?
             }
-            Term::Star(_) | Term::Twice(_) | Term::Both(_) | Term::Test(_) | Term::Matched(..) => self.matrix(term),
-        }
+            Term::Star(_) | Term::Twice(_) | Term::Both(_) | Term::Test(_) | Term::Matched(..) => self.rows(term),
+        })
     }
 
-    fn sequence(&mut self, parts: &[TermId], place: Place) -> Op {
+    fn sequence(&mut self, parts: &[TermId], nesting: Nesting) -> Result<Op> {
         let mut ops = Vec::new();
         for (position, &part) in parts.iter().enumerate() {
             if self.leading_step(&parts[position..]).is_some() {
                 let closure = self.terms.sequence(&parts[position..]);
-                ops.push(self.matrix(closure));
+                ops.push(self.rows(closure));
                 break;
             }
-            ops.push(self.op(part, Place { is_leading: place.is_leading && position == 0, ..place }));
+            ops.push(self.op(part, Nesting { is_leading: nesting.is_leading && position == 0, ..nesting })?);
         }
-        if ops.len() > 1 { Op::Sequence(ops) } else { ops.pop().unwrap_or(Op::Stay) }
+        Ok(if ops.len() > 1 { Op::Sequence(ops) } else { ops.pop().unwrap_or(Op::Stay) })
     }
 
-    fn union(&mut self, mut parts: Vec<TermId>, place: Place) -> Op {
+    fn union(&mut self, mut parts: Vec<TermId>, nesting: Nesting) -> Result<Op> {
         let step_of = |part: &TermId| if let Term::Edge(step) = self.terms[*part] { Some(step) } else { None };
         let steps: Vec<_> = parts.iter().filter_map(step_of).collect();
         let mut ops = Vec::new();
         if steps.len() >= MERGED_LABELS {
             parts.retain(|part| step_of(part).is_none());
-            ops.push(Op::Edges(self.edges(steps)));
+            ops.push(Op::Edges(self.edges(steps)?));
         }
-        ops.extend(parts.into_iter().map(|part| self.op(part, place)));
-        Op::Union(ops)
+        for part in parts {
+            ops.push(self.op(part, nesting)?);
+        }
+        Ok(Op::Union(ops))
     }
 
-    fn matched(&mut self, brackets: &[(Step, Step)], inner: Op) -> Op {
-        let graph = self.graph;
-        let closed = brackets.iter().filter(|&&(_, close)| !graph.edges(close).is_empty());
-        let brackets: Vec<_> = closed.map(|&(open, close)| (self.edges(vec![open]), self.edges(vec![close]))).collect();
+    fn matched(&mut self, steps: &[(Step, Step)], inner: Op) -> Result<Op> {
+        let mut brackets = Vec::new();
         let mut openings = Vec::new();
-        for (position, (open, _)) in (0..).zip(&brackets) {
-            openings.extend(open.adjacency.sources().iter().map(|&node| (node, position)));
+        for &(open, close) in steps {
+            if !self.graph.edges(close).is_empty() {
+                let position = brackets.len() as u32;
+                openings.extend(self.graph.edges(open).sources().iter().map(|&node| (node, position)));
+                brackets.push((self.edges(vec![open])?, self.edges(vec![close])?));
+            }
         }
-        Op::Matched(Box::new(Matched { openings: Adjacency::new(graph.node_count(), &openings), brackets, inner }))
+        let openings = self.table(openings.len(), openings.iter().copied())?;
+        Ok(Op::Matched(Box::new(Matched { openings, brackets, inner })))
     }
 
-    fn edges(&mut self, steps: Vec<Step>) -> Edges {
-        let (graph, number) = (self.graph, self.edges.len() as u32);
-        let edges = self.edges.entry(steps).or_insert_with_key(|steps| {
-            let adjacency = if let [step] = steps[..] {
-                graph.edges(step).clone()
-            } else {
-                let pairs: Vec<_> = steps.iter().flat_map(|&step| graph.edges(step).pairs()).collect();
-                Arc::new(Adjacency::new(graph.node_count(), &pairs))
-            };
-            Edges { number, adjacency }
-        });
-        edges.clone()
+    fn edges(&mut self, steps: Vec<Step>) -> Result<Edges> {
+        if let Some(edges) = self.edges.get(&steps) {
+            return Ok(edges.clone());
+        }
+        let graph = self.graph;
+        let adjacency = if let [step] = steps[..] {
+            graph.edges(step).clone()
+        } else {
+            let count = steps.iter().map(|&step| graph.edges(step).len()).sum();
+            Arc::new(self.table(count, steps.iter().flat_map(|&step| graph.edges(step).pairs()))?)
+        };
+        let edges = Edges { number: self.edges.len() as u32, adjacency };
+        self.edges.insert(steps, edges.clone());
+        Ok(edges)
+    }
+
+    fn table(&mut self, count: usize, pairs: impl Iterator<Item = (Node, Node)> + Clone) -> Result<Adjacency> {
+        self.ticker.tick(count)?;
+        self.memory.grow(Adjacency::most_bytes(self.graph.node_count(), count))?;
+        Ok(Adjacency::collect(self.graph.node_count(), count, pairs))
     }
 }

@@ -91,7 +91,7 @@ impl<F: Fn(usize) -> Cell + Sync> Sweep<F> {
                     }
                     wait_for(problem, cell);
                 }
-                Outcome::Crowded | Outcome::LargeCycle | Outcome::Tired => {
+                Outcome::Crowded | Outcome::LargeCycle | Outcome::Paused => {
                     self.is_interrupted.store(true, Relaxed);
                     search.abandon(problem);
                     break;

@@ -14,14 +14,14 @@ const WORTH_WAKING: Duration = Duration::from_micros(40);
 const WORTH_STARTING: Duration = Duration::from_millis(1);
 
 /// Each solver has a pool of its own, so that a long query never holds up another.
-pub(super) struct Crew {
+pub(super) struct Workers {
     threads: Option<NonZeroUsize>,
     /// `None` if the caller is to work alone.
     pool: OnceLock<Option<Arc<Helpers>>>,
     evaluators: Mutex<Vec<Evaluator>>,
 }
 
-impl Crew {
+impl Workers {
     pub fn new(threads: Option<NonZeroUsize>) -> Self {
         Self { threads, pool: OnceLock::new(), evaluators: Mutex::default() }
     }
@@ -31,9 +31,21 @@ impl Crew {
         lock(&self.evaluators).clear();
     }
 
+    #[cfg(test)]
+    pub fn have_started(&self) -> bool {
+        self.pool.get().is_some_and(Option::is_some)
+    }
+
+    /// A debug build uses the threads that it is given for any work at all, so that tests reach the threaded code
+    /// however fast the machine is.
+    fn is_eager(&self) -> bool {
+        cfg!(debug_assertions) && self.threads.is_some()
+    }
+
     /// The helpers, if there are any and work of this length is worth sharing.
     pub fn helpers_for(&self, work: Duration) -> Option<&Arc<Helpers>> {
-        if work < if self.pool.get().is_some() { WORTH_WAKING } else { WORTH_STARTING } {
+        let worthwhile = if self.pool.get().is_some() { WORTH_WAKING } else { WORTH_STARTING };
+        if work < worthwhile && !self.is_eager() {
             return None;
         }
         let start = || {
@@ -48,31 +60,32 @@ impl Crew {
 
 /// The results of `work` on all items, in order. What the helpers read is added to `evaluator.reads`.
 pub(super) fn map<T: Sync, R: Send>(
-    crew: Option<&Crew>,
+    workers: Option<&Workers>,
     problem: &Problem,
     evaluator: &mut Evaluator,
     items: &[T],
     work: impl Fn(&mut Evaluator, &T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let timed = crew.filter(|_| items.len() > 2).map(|crew| (crew, Instant::now()));
+    let timed = workers.filter(|_| items.len() > 2).map(|workers| (workers, Instant::now()));
     let mut results = Vec::with_capacity(items.len());
     for item in items {
         results.push(work(evaluator, item)?);
-        let (done, rest) = (results.len(), &items[results.len()..]);
-        if let Some((crew, began)) = timed.filter(|_| done.is_power_of_two() || done % 64 == 0)
+        let done = results.len();
+        let rest = &items[done..];
+        if let Some((workers, began)) = timed.filter(|_| done.is_power_of_two() || done % 64 == 0)
             && let spent = began.elapsed()
-            && spent > WORTH_WAKING / 8
+            && (spent > WORTH_WAKING / 8 || workers.is_eager())
             && rest.len() > 1
-            && let Some(helpers) = crew.helpers_for(spent.mul_f64(rest.len() as f64 / done as f64))
+            && let Some(helpers) = workers.helpers_for(spent.mul_f64(rest.len() as f64 / done as f64))
         {
-            results.extend(crew.share(helpers, problem, evaluator, rest, &work)?);
+            results.extend(workers.share(helpers, problem, evaluator, rest, &work)?);
             break;
         }
     }
     Ok(results)
 }
 
-impl Crew {
+impl Workers {
     fn share<T: Sync, R: Send>(
         &self,
         helpers: &Helpers,

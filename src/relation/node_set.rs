@@ -1,0 +1,27 @@
+//! A set of nodes with a bit for each node of the graph.
+
+use super::Node;
+
+#[derive(Clone)]
+pub(crate) struct NodeSet {
+    words: Vec<u64>,
+}
+
+impl NodeSet {
+    pub fn new(node_count: usize) -> Self {
+        Self { words: vec![0; node_count.div_ceil(64)] }
+    }
+
+    /// Returns whether the node is new.
+    #[inline]
+    pub fn insert(&mut self, node: Node) -> bool {
+        let is_new = !self.contains(node);
+        self.words[node as usize / 64] |= 1 << (node % 64);
+        is_new
+    }
+
+    #[inline]
+    pub fn contains(&self, node: Node) -> bool {
+        self.words[node as usize / 64] >> (node % 64) & 1 == 1
+    }
+}
