@@ -160,7 +160,7 @@ fn limits_stop_the_work() {
     let chain = graph((0..100_000).map(|node| (node, node + 1, "a")));
     let error = all_pairs(&on_threads(2).with_memory_limit(32 << 20), "a+", &chain).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
-    assert!(error.to_string().contains("--memory-limit"), "{error}");
+    assert!(error.to_string().contains("with_memory_limit"), "{error}");
 
     let evaluator = on_threads(2).with_timeout(Duration::from_millis(50));
     let error = all_pairs(&evaluator, "S -> a S b | a b", &graph(two_cycles(50_000))).unwrap_err();
