@@ -5,9 +5,10 @@
 
 use std::borrow::Cow;
 
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::input::Document;
 use crate::input::document::quoted;
+use crate::input::text::count_lines;
 
 /// The header, which has no kind, or a `[Term]`, `[Typedef]` or `[Instance]`.
 pub(super) struct Stanza<'t> {
@@ -22,75 +23,159 @@ pub(super) struct Clause<'t> {
     pub tag: &'t str,
     /// With its escapes, and without its qualifiers and comment.
     pub value: &'t str,
-    pub qualifiers: Vec<(&'t str, Cow<'t, str>)>,
+    pub qualifiers: Vec<Qualifier<'t>>,
+}
+
+/// A name, and a value with its escapes but without its quotes.
+pub(super) type Qualifier<'t> = (&'t str, &'t str);
+
+/// A line that is not `tag: value`.
+pub(super) struct NoClause<'t> {
+    line: u64,
+    written: &'t str,
+}
+
+impl NoClause<'_> {
+    pub fn into_error(self, document: &Document<'_>) -> Error {
+        document.error(self.line, format!("{} is not `tag: value`", quoted(self.written)))
+    }
 }
 
 /// The header, then the stanzas.
 pub(super) fn stanzas(text: &str) -> impl Iterator<Item = Stanza<'_>> {
-    let (mut rest, mut line, mut is_header) = (text, 0, true);
+    let mut rest = text;
+    let mut line = 0;
+    let mut is_header = true;
     std::iter::from_fn(move || {
         let mut kind = "";
         if !std::mem::take(&mut is_header) {
             let (first, body) = rest.split_once('\n').or((!rest.is_empty()).then_some((rest, "")))?;
-            (kind, rest, line) = (first.split('!').next().unwrap_or(first).trim(), body, line + 1);
+            kind = first.split('!').next().unwrap_or(first).trim();
+            rest = body;
+            line += 1;
         }
-        let lines = rest.split_inclusive('\n').take_while(|line| !line.trim_start().starts_with('['));
-        let (count, length) = lines.fold((0, 0), |(count, length), line| (count + 1, length + line.len()));
-        let stanza = Stanza { kind, line, body: &rest[..length] };
-        (rest, line) = (&rest[length..], line + count);
+        let (body, after) = rest.split_at(next_stanza(rest));
+        let stanza = Stanza { kind, line, body };
+        rest = after;
+        line += count_lines(body.as_bytes());
         Some(stanza)
     })
 }
 
+/// The start of the first line that starts with a bracket, or else the end of the text.
+fn next_stanza(text: &str) -> usize {
+    let line_start = |bracket: usize| {
+        let before = text[..bracket].trim_end_matches([' ', '\t']);
+        let above = before.strip_suffix('\n').or(before.is_empty().then_some(""))?;
+        (!ends_in_escape(above.as_bytes())).then_some(before.len())
+    };
+    memchr::memchr_iter(b'[', text.as_bytes()).find_map(line_start).unwrap_or(text.len())
+}
+
 impl<'t> Stanza<'t> {
-    pub fn clauses(&self, document: &Document<'_>) -> Result<Vec<Clause<'t>>> {
-        let (mut clauses, mut rest, mut line) = (Vec::new(), self.body, self.line);
-        while !rest.is_empty() {
-            // A backslash carries a line on to the next.
-            let (written, after) =
-                find_unescaped(rest, b"\n").map_or((rest, ""), |end| (&rest[..end], &rest[end + 1..]));
-            let (first_line, written) = (line + 1, written.trim());
-            (rest, line) = (after, first_line + crate::input::text::count_lines(written.as_bytes()));
-            if written.is_empty() || written.starts_with(['!', '#']) {
-                continue;
+    pub fn clauses(&self) -> impl Iterator<Item = Result<Clause<'t>, NoClause<'t>>> + use<'t> {
+        let mut rest = self.body;
+        let mut last_line = self.line;
+        std::iter::from_fn(move || {
+            while !rest.is_empty() {
+                let line = last_line + 1;
+                // A backslash carries a line on to the next.
+                let ends = memchr::memchr_iter(b'\n', rest.as_bytes());
+                let end = ends.inspect(|_| last_line += 1).find(|&end| !ends_in_escape(&rest.as_bytes()[..end]));
+                let (written, after) = rest.split_at(end.map_or(rest.len(), |end| end + 1));
+                rest = after;
+                let written = written.trim();
+                if !written.is_empty() && !written.starts_with(['!', '#']) {
+                    return Some(Clause::parse(written, line));
+                }
             }
-            let Some((tag, value)) =
-                written.split_once(':').filter(|(tag, _)| !tag.trim_end().contains(char::is_whitespace))
-            else {
-                return Err(document.error(first_line, format!("{} is not `tag: value`", quoted(written))));
-            };
-            let (value, qualifiers) = split_qualifiers(without_comment(value).trim());
-            clauses.push(Clause { line: first_line, tag: tag.trim_end(), value, qualifiers });
+            None
+        })
+    }
+}
+
+impl<'t> Clause<'t> {
+    fn parse(written: &'t str, line: u64) -> Result<Self, NoClause<'t>> {
+        let colon = written.bytes().position(|byte| byte == b':').ok_or(NoClause { line, written })?;
+        let tag = written[..colon].trim_end();
+        if tag.bytes().any(|byte| byte.is_ascii_whitespace()) {
+            return Err(NoClause { line, written });
         }
-        Ok(clauses)
+        let value = written[colon + 1..].trim_start();
+        // Its strings have escaped quotes, which would not protect a `!` in them.
+        let is_whole = tag == "owl-axioms" && value.trim_end_matches("\\n").ends_with(')');
+        let (value, qualifiers) = split_qualifiers(if is_whole { value } else { without_comment(value).trim_end() });
+        Ok(Self { line, tag, value, qualifiers })
+    }
+
+    /// All but its place.
+    pub fn content(&self) -> (&str, &str, &[Qualifier<'t>]) {
+        (self.value, self.tag, &self.qualifiers)
+    }
+
+    pub fn written_qualifier(&self, name: &str) -> Option<&'t str> {
+        self.qualifiers.iter().find(|(key, _)| *key == name).map(|&(_, value)| value)
+    }
+
+    pub fn qualifier(&self, name: &str) -> Option<Cow<'t, str>> {
+        self.written_qualifier(name).map(unescape)
+    }
+
+    pub fn logical_qualifiers(&self) -> impl Iterator<Item = &Qualifier<'t>> {
+        self.qualifiers.iter().filter(|(name, _)| is_logical(name))
+    }
+
+    /// The value as so many identifiers.
+    pub fn ids<const N: usize>(&self, document: &Document<'_>) -> Result<[&'t str; N]> {
+        let mut words = self.value.split_whitespace();
+        let ids = [(); N].map(|()| words.next().unwrap_or_default());
+        if words.next().is_some() || ids.iter().any(|id| id.is_empty() || id.ends_with(':')) {
+            return Err(self.invalid(if N == 1 { "one identifier" } else { "two identifiers" }, document));
+        }
+        Ok(ids)
+    }
+
+    pub fn flag(&self, document: &Document<'_>) -> Result<bool> {
+        self.value.trim_matches('"').to_ascii_lowercase().parse().map_err(|_| self.invalid("true or false", document))
+    }
+
+    pub fn invalid(&self, wanted: &str, document: &Document<'_>) -> Error {
+        document.error(self.line, format!("`{}` needs {wanted}, but has {}", self.tag, quoted(self.value)))
     }
 }
 
-impl Clause<'_> {
-    pub fn qualifier(&self, name: &str) -> Option<&str> {
-        self.qualifiers.iter().find(|(key, _)| *key == name).map(|(_, value)| &**value)
-    }
+/// Whether a qualifier changes what its clause states. Any other annotates it.
+pub(super) fn is_logical(qualifier: &str) -> bool {
+    matches!(
+        qualifier,
+        "cardinality" | "minCardinality" | "maxCardinality" | "all_only" | "all_some" | "gci_relation" | "gci_filler"
+    )
 }
 
-fn find_unescaped(text: &str, wanted: &[u8]) -> Option<usize> {
-    let mut escaped = false;
-    text.bytes().position(|byte| {
-        let was_escaped = std::mem::replace(&mut escaped, false);
-        escaped = byte == b'\\' && !was_escaped;
-        !was_escaped && wanted.contains(&byte)
-    })
+/// Whether the next character is escaped.
+fn ends_in_escape(before: &[u8]) -> bool {
+    before.iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
+}
+
+/// The first `wanted` or quote that is not escaped.
+fn find_mark(text: &str, wanted: u8) -> Option<usize> {
+    memchr::memchr2_iter(wanted, b'"', text.as_bytes()).find(|&at| !ends_in_escape(&text.as_bytes()[..at]))
+}
+
+fn find_quote(text: &str) -> Option<usize> {
+    find_mark(text, b'"')
 }
 
 /// The first `wanted` that is neither escaped nor between quotes.
 fn find_unquoted(text: &str, wanted: u8) -> Option<usize> {
     let mut at = 0;
     loop {
-        at += find_unescaped(&text[at..], &[wanted, b'"'])?;
+        at += find_mark(&text[at..], wanted)?;
         if text.as_bytes()[at] == wanted {
             return Some(at);
         }
         // A lone quote, as in the name of a 5" disk, quotes nothing.
-        at += 1 + find_unescaped(&text[at + 1..], b"\"").map_or(0, |length| length + 1);
+        at += 1 + find_quote(&text[at + 1..]).map_or(0, |length| length + 1);
     }
 }
 
@@ -99,7 +184,7 @@ fn without_comment(value: &str) -> &str {
 }
 
 /// Braces are qualifiers only if they end the value and hold `name=value` pairs: chemical names have them too.
-fn split_qualifiers(value: &str) -> (&str, Vec<(&str, Cow<'_, str>)>) {
+fn split_qualifiers(value: &str) -> (&str, Vec<Qualifier<'_>>) {
     let mut start = 0;
     let mut split = || {
         let inside = value.strip_suffix('}')?;
@@ -109,7 +194,9 @@ fn split_qualifiers(value: &str) -> (&str, Vec<(&str, Cow<'_, str>)>) {
         let before = inside[..start].strip_suffix('{')?;
         let pairs = items(&inside[start..]).map(|pair| {
             let (name, value) = pair.split_once('=').filter(|(name, _)| !name.trim().contains([' ', '(', '[']))?;
-            Some((name.trim(), quoted_string(value.trim()).map_or_else(|| unescape(value.trim()), |(text, _)| text)))
+            let value = value.trim();
+            let in_quotes = value.strip_prefix('"').and_then(|inside| Some(&inside[..find_quote(inside)?]));
+            Some((name.trim(), in_quotes.unwrap_or(value)))
         });
         Some((before.trim_end(), pairs.collect::<Option<_>>()?))
     };
@@ -131,14 +218,19 @@ pub(super) fn items(list: &str) -> impl Iterator<Item = &str> {
 /// The text between the quotes that start `value`, and what follows them.
 pub(super) fn quoted_string(value: &str) -> Option<(Cow<'_, str>, &str)> {
     let inside = value.strip_prefix('"')?;
-    let end = find_unescaped(inside, b"\"")?;
+    let end = find_quote(inside)?;
     Some((unescape(&inside[..end]), inside[end + 1..].trim_start()))
 }
 
 /// A cross-reference, and its description if it has one.
 pub(super) fn cross_reference(value: &str) -> (Cow<'_, str>, Option<Cow<'_, str>>) {
-    let end = find_unescaped(value, b"\"").unwrap_or(value.len());
+    let end = find_quote(value).unwrap_or(value.len());
     (unescape(value[..end].trim_end()), quoted_string(&value[end..]).map(|(description, _)| description))
+}
+
+/// A cross-reference in a list, without its description and qualifiers.
+pub(super) fn listed_reference(item: &str) -> Cow<'_, str> {
+    cross_reference(split_qualifiers(item).0).0
 }
 
 pub(super) fn unescape(text: &str) -> Cow<'_, str> {
