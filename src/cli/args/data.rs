@@ -38,7 +38,7 @@ pub(crate) struct InputArgs {
     /// What relative IRIs resolve against [default: the file's own address]
     #[arg(long, value_name = "IRI")]
     base: Option<String>,
-    /// What an edge list's columns hold, such as from,label,to
+    /// What an edge list's columns hold, such as from,label,to or, by their headings, from=gene,to=term
     #[arg(long, value_name = "LIST")]
     columns: Option<Columns>,
     /// The label of the edges of a table that has no column for it [default: the file's name]

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Columns;
+use super::Positions;
 
 /// For each role, its name and then other headings that mean it.
 pub(super) const HEADINGS: [&[&str]; 4] = [FROM, TO, LABEL, INDEX];
@@ -50,11 +50,11 @@ const FAMILIES: [Family; 6] = [
 #[derive(Clone)]
 pub(super) enum Header {
     /// The label may be missing.
-    Clear(Columns),
+    Clear(Positions),
     /// Two readings are complete.
-    Unclear([Columns; 2]),
+    Unclear([Positions; 2]),
     /// Neo4j's marks leave no doubt, whatever the properties beside them are called.
-    Neo4j(Columns, Neo4j),
+    Neo4j(Positions, Neo4j),
     /// Of a file of Neo4j's that has only nodes.
     Nodes,
 }
@@ -73,7 +73,7 @@ impl Header {
     pub fn of(cells: &[Cow<'_, str>]) -> Option<Self> {
         let headings: Vec<_> = cells.iter().map(|cell| Heading::of(cell)).collect();
         if headings.iter().map(|heading| &heading.word).eq(["s", "p", "o"]) {
-            return Some(Self::Clear(Columns { from: 0, label: Some(1), to: 2, index: None, count: 3 }));
+            return Some(Self::Clear(Positions { from: 0, label: Some(1), to: 2, index: None, count: 3 }));
         }
         if let Some(header) = Self::of_neo4j(cells) {
             return Some(header);
@@ -101,11 +101,11 @@ impl Header {
         let index = cells.iter().position(|cell| INDEX.contains(&&**cell)).filter(|&index| index > 0);
         let space = |column: usize| Some(cells[column].split_once('(')?.1.split_once(')')?.0.to_owned());
         let neo4j = Neo4j { node_id: find("ID", "_id"), from_space: space(from), to_space: space(to) };
-        Some(Self::Neo4j(Columns { from, to, label, index, count: cells.len() }, neo4j))
+        Some(Self::Neo4j(Positions { from, to, label, index, count: cells.len() }, neo4j))
     }
 
     /// The likeliest reading.
-    pub fn columns(&self) -> Option<&Columns> {
+    pub fn columns(&self) -> Option<&Positions> {
         match self {
             Self::Clear(columns) | Self::Unclear([columns, _]) | Self::Neo4j(columns, _) => Some(columns),
             Self::Nodes => None,
@@ -145,7 +145,7 @@ impl Heading {
 }
 
 /// The ways to read the headings that are as good as any other.
-fn readings(headings: &[Heading]) -> Vec<Columns> {
+fn readings(headings: &[Heading]) -> Vec<Positions> {
     let named = |words: &[&str]| columns_named(headings, words);
     let has_ends = |family: &&Family| !named(family.from).is_empty() && !named(family.to).is_empty();
     let mut families: Vec<_> = FAMILIES.iter().filter(has_ends).collect();
@@ -164,7 +164,7 @@ fn readings(headings: &[Heading]) -> Vec<Columns> {
         let mut labels = labels.unwrap_or_default();
         drop_other_endings(&mut labels, |&label| &headings[label]);
         for (from, to) in ends(headings, family) {
-            let reading = |label| Columns { from, to, label, index, count: headings.len() };
+            let reading = |label| Positions { from, to, label, index, count: headings.len() };
             readings.extend(labels.iter().map(|&label| reading(Some(label))));
             if labels.is_empty() {
                 readings.push(reading(None));

@@ -5,10 +5,11 @@
 
 use std::borrow::Cow;
 
-use super::Columns;
 use super::cells::{Cells, Separator, TAB};
+use super::columns::position_of;
 use super::header::{Header, Neo4j};
 use super::sample::{Row, Sample, is_number, recurs};
+use super::{Columns, Positions};
 use crate::base::{Error, Result, Setting, composed, message};
 use crate::input::Text;
 use crate::input::document::{Flaw, quoted};
@@ -16,13 +17,15 @@ use crate::input::document::{Flaw, quoted};
 const TITLE: Flaw = Flaw("it was left out as a title");
 const UNKNOWN_HEADER: Flaw = Flaw("it was read as an edge; name the columns `from` and `to` if it is a header");
 
+const MAX_LISTED_HEADINGS: usize = 60;
+
 /// Headings that show a row to be a header, though not which way the edges go.
 const OTHER_ENDS: [[&str; 2]; 4] =
     [["parent", "child"], ["child", "parent"], ["caller", "callee"], ["callee", "caller"]];
 
 pub(super) struct Layout {
     pub separator: Separator,
-    pub columns: Columns,
+    pub columns: Positions,
     /// That of every edge, where no column has one.
     pub label: String,
     /// Where the rows of edges start in the text.
@@ -73,7 +76,7 @@ impl Layout {
 
     /// Whether these cells would pass as an edge.
     pub fn fits(&self, cells: &Cells<'_>) -> bool {
-        let Columns { from, to, count, .. } = self.columns;
+        let Positions { from, to, count, .. } = self.columns;
         self.columns.missing(cells).is_none()
             && cells.len() <= count
             && !(self.whole_numbers && is_word(&cells[from]) && is_word(&cells[to]))
@@ -106,9 +109,10 @@ impl<'a, 't> Finder<'a, 't> {
         let margin = self.body().map(Row::margin).min().unwrap_or(0);
         let mut guessed_by_numbers = false;
         let mut guessed_index = header.is_none();
-        let columns = match (&document.options.columns, header) {
+        let given = document.options.columns.as_ref();
+        let columns = match (given.and_then(Columns::in_order), header) {
             (Some(columns), None) if columns.count == 3 && columns.label.is_some() => {
-                Columns { index: Some(3), count: 4, ..*columns }
+                Positions { index: Some(3), count: 4, ..*columns }
             }
             (Some(columns), _) => {
                 guessed_index = false;
@@ -118,15 +122,16 @@ impl<'a, 't> Finder<'a, 't> {
                 columns.clone()
             }
             (None, Some((position, header))) => self.named_columns(&rows[*position], header)?,
+            (None, None) if let Some(given) = given => return Err(self.missing_heading(given)),
             (None, None) if has_pairs => {
-                let columns = Columns::without_label(margin);
+                let columns = Positions::without_label(margin);
                 if !self.skip_header_of_pairs(&columns) {
                     doubt = doubt.or_else(|| self.doubtful_first_pair());
                 }
                 columns
             }
             (None, None) if document.extension == "g" || self.body().next().is_none() => {
-                Columns::with_label_at(margin, 2)
+                Positions::with_label_at(margin, 2)
             }
             (None, None) => {
                 guessed_by_numbers = true;
@@ -187,14 +192,15 @@ impl<'a, 't> Finder<'a, 't> {
         Some((TITLE, self.text.line_at(row.span.start), cause))
     }
 
-    fn named_columns(&self, row: &Row<'_>, header: &Header) -> Result<Columns> {
-        let has_label = self.text.document().options.label.is_some();
+    fn named_columns(&self, row: &Row<'_>, header: &Header) -> Result<Positions> {
+        let options = self.text.document().options;
+        let has_label = options.label.is_some() || options.columns.is_some();
         match header {
             Header::Unclear([first, second]) => Err(self
                 .error(row, |header| format!("the header {header} can be read in two ways"))
                 .with_help(message!["choose with ", Setting::Columns, format!(" {first} or {second}")])),
             // Another column might be the label.
-            Header::Clear(Columns { label: None, .. }) if row.values() > 2 && !has_label => {
+            Header::Clear(Positions { label: None, .. }) if row.values() > 2 && !has_label => {
                 Err(self.error(row, |header| format!("the header {header} has no column `label`")).with_help(message![
                     "name that column as in ",
                     Setting::Columns,
@@ -207,8 +213,19 @@ impl<'a, 't> Finder<'a, 't> {
         }
     }
 
+    fn missing_heading(&self, given: &Columns) -> Error {
+        let Some(row) = self.sample.first_row() else {
+            return self.text.document().error(None, format!("the table has no header for the columns {given}"));
+        };
+        let missing = given.headings().find(|heading| position_of(heading, &row.cells).is_none());
+        let missing = quoted(missing.unwrap_or_default());
+        let headings: Vec<_> = row.cells.iter().take(MAX_LISTED_HEADINGS).map(|cell| quoted(cell)).collect();
+        self.error(row, |_| format!("no column has the heading {missing}"))
+            .with_help(format!("the headings are {}", headings.join(", ")))
+    }
+
     /// Skips the first row if it is a header in words of its own, and says whether it was.
-    fn skip_header_of_pairs(&mut self, columns: &Columns) -> bool {
+    fn skip_header_of_pairs(&mut self, columns: &Positions) -> bool {
         let ends = |row: &'a Row<'t>| [columns.from, columns.to].map(|at| row.cells.get(at).map_or("", |cell| cell));
         let mut body = self.body();
         let (Some(first), Some(second)) = (body.next(), body.next()) else { return false };
@@ -236,7 +253,7 @@ impl<'a, 't> Finder<'a, 't> {
     }
 
     /// Takes the one column that is not numeric for the label.
-    fn columns_by_numbers(&mut self, margin: usize) -> Result<Columns> {
+    fn columns_by_numbers(&mut self, margin: usize) -> Result<Positions> {
         let first = self.body().next().expect("there are rows");
         if let Some(row) = self.body().find(|row| row.values() < 3).filter(|_| !first.could_be_edge()) {
             return Err(self
@@ -255,7 +272,7 @@ impl<'a, 't> Finder<'a, 't> {
         let label = self.body().find_map(label_of);
         let is_odd = |row: &&Row<'_>| (0..3).any(|at| words(row)[at] && Some(at) != label);
         match (label, self.body().find(is_odd)) {
-            (Some(label), None) => Ok(Columns::with_label_at(margin, label)),
+            (Some(label), None) => Ok(Positions::with_label_at(margin, label)),
             (_, odd) => Err(self
                 .error(odd.unwrap_or(first), |row| format!("it is not clear which value of {row} is the label"))
                 .with_help(message![

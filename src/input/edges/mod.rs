@@ -5,6 +5,7 @@ mod columns;
 mod header;
 mod layout;
 mod matrix;
+mod positions;
 mod row;
 mod sample;
 
@@ -14,6 +15,7 @@ pub(super) use matrix::read_matrix;
 use super::{Output, Text};
 use crate::base::Result;
 use layout::Layout;
+use positions::Positions;
 use row::Row;
 
 /// What spreadsheets and data frames write where they have no value.

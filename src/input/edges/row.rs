@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::cells::{self, Cells, Doubt, Fault, Line, Separator, TAB};
 use super::layout::Layout;
 use super::sample::is_number;
-use super::{Columns, NO_VALUE};
+use super::{NO_VALUE, Positions};
 use crate::base::{Error, Result, Setting, composed, message};
 use crate::graph::{Edge, Sink};
 use crate::input::document::{Flaw, quoted};
@@ -121,7 +121,7 @@ impl<'a> Row<'a> {
     }
 
     fn emit(&self, cells: &Cells<'_>, output: &mut Output<'_>) -> Result<()> {
-        let Columns { from, to, index, .. } = self.layout.columns;
+        let Positions { from, to, index, .. } = self.layout.columns;
         let neo4j = &self.layout.neo4j;
         let index = index.and_then(|index| cells.get(index)).filter(|index| !index.is_empty());
         output.edge(Edge {

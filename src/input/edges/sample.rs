@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Columns;
 use super::cells::{self, Cells, Separator, TAB, mark_of_name, next_line};
 use super::header::Header;
+use super::{Columns, Positions};
 
 const SAMPLE_ROWS: usize = 256;
 
@@ -54,11 +54,11 @@ impl Row<'_> {
 impl<'t> Sample<'t> {
     /// Split by the separator that finds a header, or else makes the most rows look like edges.
     pub fn best(lines: &'t str, given: Option<&Columns>, prefer_spaces: bool) -> Self {
-        let samples = SEPARATORS.into_iter().map(|separator| Self::split(lines, separator));
+        let samples = SEPARATORS.into_iter().map(|separator| Self::split(lines, separator, given));
         // Among equals, the last wins.
         let best = samples.max_by_key(|sample| {
             let named = sample.header.as_ref().and_then(|(_, header)| header.columns());
-            let is_fit = |row: &&Row<'_>| match (named, given) {
+            let is_fit = |row: &&Row<'_>| match (named, given.and_then(Columns::in_order)) {
                 _ if sample.has_stray_separator(row) => false,
                 (Some(columns), _) => columns.missing(&row.cells).is_none(),
                 (None, Some(columns)) if columns.label.is_none() => {
@@ -67,14 +67,20 @@ impl<'t> Sample<'t> {
                 (None, _) => row.could_be_edge(),
             };
             let is_preferred = prefer_spaces && matches!(sample.separator, Separator::Spaces | TAB);
-            (sample.header.is_some(), sample.rows.iter().filter(is_fit).count(), is_preferred)
+            // Without the headings that were asked for, the error is to list those that there are.
+            let lacks_headings = sample.header.is_none() && given.is_some_and(|given| given.in_order().is_none());
+            let headings = sample
+                .first_row()
+                .filter(|_| lacks_headings)
+                .map(|row| (sample.separator != Separator::Spaces, row.values()));
+            (sample.header.is_some(), headings, sample.rows.iter().filter(is_fit).count(), is_preferred)
         });
         best.expect("there are separators")
     }
 
     /// Split by the likeliest separator that makes a table of two columns, if one does.
     pub fn of_pairs(lines: &'t str) -> Option<Self> {
-        let mut samples = SEPARATORS.into_iter().rev().map(|separator| Self::split(lines, separator));
+        let mut samples = SEPARATORS.into_iter().rev().map(|separator| Self::split(lines, separator, None));
         samples.find(|sample| {
             let rows = || sample.rows.iter().filter(|row| !row.is_comment);
             let pairs = rows().filter(|row| row.is_pair() && !sample.has_stray_separator(row)).count();
@@ -82,11 +88,16 @@ impl<'t> Sample<'t> {
         })
     }
 
+    /// The first that is neither a comment nor a title.
+    pub fn first_row(&self) -> Option<&Row<'t>> {
+        self.rows.iter().find(|row| !row.is_comment && row.values() > 1)
+    }
+
     fn has_stray_separator(&self, row: &Row<'_>) -> bool {
         self.separator == Separator::Spaces && row.cells.iter().any(|cell| cell.ends_with([',', ';']))
     }
 
-    fn split(lines: &'t str, separator: Separator) -> Self {
+    fn split(lines: &'t str, separator: Separator, given: Option<&Columns>) -> Self {
         let mut rows = first_rows(lines, separator);
         let marks_in_names = marks_in_names(&rows);
         let width = rows.iter().find(|row| !row.is_comment).map(|row| row.cells.len());
@@ -105,7 +116,11 @@ impl<'t> Sample<'t> {
         rows.reverse();
         rows.dedup_by(|above, below| above.is_comment && below.is_comment);
         rows.reverse();
-        Self { separator, header: find_header(&rows), rows, marks_in_names }
+        let header = match given.filter(|given| given.in_order().is_none()) {
+            Some(given) => find_headings(&rows, given),
+            None => find_header(&rows),
+        };
+        Self { separator, header, rows, marks_in_names }
     }
 }
 
@@ -154,6 +169,13 @@ pub(super) fn is_number(cell: &str) -> bool {
     cell.parse::<f64>().is_ok_and(f64::is_finite)
 }
 
+fn find_headings(rows: &[Row<'_>], given: &Columns) -> Option<(usize, Header)> {
+    let rows = || rows.iter().enumerate().take(MAX_TITLE_ROWS);
+    // A comment may only mention the headings.
+    let mut likeliest_first = rows().filter(|(_, row)| !row.is_comment).chain(rows().filter(|(_, row)| row.is_comment));
+    likeliest_first.find_map(|(position, row)| Some((position, Header::Clear(given.in_header(&row.cells)?))))
+}
+
 fn find_header(rows: &[Row<'_>]) -> Option<(usize, Header)> {
     let mut in_comment = None;
     let mut edges_above = 0;
@@ -167,7 +189,7 @@ fn find_header(rows: &[Row<'_>]) -> Option<(usize, Header)> {
         }
         match header {
             Some(Header::Nodes) if position > 0 => {}
-            Some(Header::Clear(Columns { label: None, .. })) if edges_above > 0 || !is_surely_header(row, rows) => {}
+            Some(Header::Clear(Positions { label: None, .. })) if edges_above > 0 || !is_surely_header(row, rows) => {}
             Some(header) => return Some((position, header)),
             None => {}
         }
@@ -183,7 +205,7 @@ fn find_header(rows: &[Row<'_>]) -> Option<(usize, Header)> {
 fn heads_rows(comment: &Header, below: Option<&Row<'_>>) -> bool {
     let below = below.map_or(0, |row| row.cells.len());
     match comment.columns() {
-        Some(Columns { label: None, count, .. }) => *count == 2 && below == 2,
+        Some(Positions { label: None, count, .. }) => *count == 2 && below == 2,
         Some(columns) => columns.count <= below.max(3) + usize::from(columns.index.is_some()),
         None => false,
     }

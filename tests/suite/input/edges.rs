@@ -148,7 +148,17 @@ fn the_columns_option_decides_over_all() {
     assert_eq!(with("to,label,from", "from,label,to\ncat,eats,mouse"), edges("mouse eats cat"));
     assert_eq!(with("from,to,label", "from,to,how\ncat,mouse,eats"), edges("cat eats mouse"));
     assert_eq!(with("_,from,to,label,_", "9,cat,mouse,eats,0.5"), edges("cat eats mouse"));
-    for wrong in ["from,label", "from,to,label,to", "from,to,colour"] {
+    for table in [
+        "Diet\nprey\tsource\ttarget\tHow\tthe eater\nmouse\tx\tx\teats\tcat\n",
+        "#version: 2\n#prey;how;the eater;note\nmouse;eats;cat\n",
+    ] {
+        assert_eq!(with("from=the eater,label=how,to=prey", table), edges("cat eats mouse"));
+    }
+    assert_eq!(with("from=b,to=a", "a,b,c\n1,2,3"), edges("2 a 1"));
+    let by_heading = Loader::new().with_columns("from=gene,to=trem".parse().unwrap());
+    let error = load_with(&by_heading, "a.tsv", "gene\tterm\tas of\n1\t2\t3\n").unwrap_err().to_string();
+    assert!(error.contains(r#"heading "trem" (the headings are "gene", "term", "as of")"#), "{error}");
+    for wrong in ["from=a,to", "from,label", "from,to,label,to", "from,to,colour"] {
         assert_eq!(wrong.parse::<grampath::Columns>().unwrap_err().kind(), ErrorKind::Usage);
     }
 }
