@@ -61,25 +61,17 @@ fn without_comments(text: &str) -> &str {
 /// The syntax that the text starts like, unless that is an edge list, which can start like anything.
 pub(super) fn by_content(text: &str, named: Option<DataFormat>) -> Option<DataFormat> {
     let text = without_comments(text);
-    let first_line = text.lines().next()?.trim_end();
-    let after = |start: &str| strip_start(text, start).map(str::trim_start);
     let opens = |keyword: &str| text.strip_prefix(keyword).is_some_and(|rest| rest.trim_start().starts_with('('));
-    let is_directive = ["@prefix", "@base", "@version", "@keywords", "@forall", "@forsome"]
-        .into_iter()
-        .any(|keyword| strip_start(text, keyword).is_some_and(|rest| rest.starts_with([' ', '\t', '\n', ':', '<'])))
-        || after("base").is_some_and(|rest| rest.starts_with('<'))
-        || after("prefix")
-            .and_then(|rest| rest.split_once(':'))
-            .is_some_and(|(name, iri)| !name.contains(['(', ',', '\n']) && iri.trim_start().starts_with('<'));
-    let is_statement = first_line.ends_with(" .") || first_line.ends_with(">.");
-    let starts_term = text.starts_with(['<', '[', '(', '{'])
-        || text.starts_with(':') && first_line.contains(" :")
-        || text.starts_with("_:")
-        || after("graph <").is_some();
-    let is_table = named == Some(DataFormat::EdgeList) || first_line.contains(">,<") && !first_line.contains("> ");
+    let markup = without_strings(text);
+    let first_line = markup.lines().next()?.trim_end();
+    let is_statement = [" .", "\t.", ">.", "\"."].iter().any(|end| first_line.ends_with(end));
+    let starts_iri =
+        text.starts_with('<') && !text.starts_with("<!") && !text.starts_with("<?") && !has_attribute(text);
 
-    if after("%%MatrixMarket").is_some() {
+    if strip_start(text, "%%MatrixMarket").is_some() {
         Some(DataFormat::MatrixMarket)
+    } else if is_directive(text) || is_statement && (starts_iri || text.starts_with("_:")) {
+        Some(turtle_dialect(&markup, named))
     } else if is_xml(text) {
         Some(DataFormat::RdfXml)
     } else if is_obo(text) {
@@ -88,16 +80,82 @@ pub(super) fn by_content(text: &str, named: Option<DataFormat>) -> Option<DataFo
         Some(DataFormat::JsonLd)
     } else if opens("Prefix") || opens("Ontology") {
         Some(DataFormat::OwlFunctional)
-    } else if !(is_directive || is_statement && first_line.contains(':') || starts_term && !is_table) {
+    } else if named == Some(DataFormat::EdgeList) || first_line.contains(">,<") && !first_line.contains("> ") {
         None
-    } else if !is_directive && (named == Some(DataFormat::NQuads) || text.lines().any(is_quad)) {
-        Some(DataFormat::NQuads)
-    } else if named == Some(DataFormat::N3) || text.lines().any(|line| line.contains("} => {")) {
-        // The parser for N3 knows no named graphs, and the parser for TriG no rules.
-        Some(DataFormat::N3)
     } else {
-        Some(DataFormat::TriG)
+        let starts_term = text.starts_with(['<', '[', '(', '{'])
+            || text.starts_with(':') && first_line.contains(" :") && !first_line.starts_with(":START_ID")
+            || text.starts_with("_:")
+            || strip_start(text, "graph <").is_some();
+        (starts_term || is_statement && first_line.contains(':')).then(|| turtle_dialect(&markup, named))
     }
+}
+
+fn is_directive(text: &str) -> bool {
+    let after = |start: &str| strip_start(text, start).map(str::trim_start);
+    ["@prefix", "@base", "@version", "@keywords", "@forall", "@forsome"]
+        .into_iter()
+        .any(|keyword| strip_start(text, keyword).is_some_and(|rest| rest.starts_with([' ', '\t', '\n', ':', '<'])))
+        || after("base").is_some_and(|rest| rest.starts_with('<'))
+        || after("version ").is_some_and(|rest| rest.starts_with("\"1.") || rest.starts_with("'1."))
+        || after("prefix")
+            .and_then(|rest| rest.split_once(':'))
+            .is_some_and(|(name, iri)| !name.contains(['(', ',', '\n']) && iri.trim_start().starts_with('<'))
+}
+
+/// Which of Turtle's kin a text is, given [`without_strings`]. TriG stands for its subsets too.
+fn turtle_dialect(markup: &str, named: Option<DataFormat>) -> DataFormat {
+    let has_rules = markup.match_indices('}').any(|(at, _)| markup[at + 1..].trim_start().starts_with("=>"));
+    if !is_directive(markup) && (named == Some(DataFormat::NQuads) || markup.lines().any(is_quad)) {
+        DataFormat::NQuads
+    } else if named == Some(DataFormat::N3) || has_rules {
+        // The parser for N3 knows no named graphs, and the parser for TriG no rules.
+        DataFormat::N3
+    } else {
+        DataFormat::TriG
+    }
+}
+
+/// The text, taken for Turtle, with its strings emptied and its comments left out.
+fn without_strings(text: &str) -> String {
+    let mut markup = String::new();
+    let mut rest = text;
+    while let Some(at) = rest.find(['"', '\'', '#', '<', '\\']) {
+        markup.push_str(&rest[..at]);
+        rest = &rest[at..];
+        let length = match rest.as_bytes()[0] {
+            b'#' => rest.find('\n').unwrap_or(rest.len()),
+            b'"' | b'\'' => {
+                markup.push_str("\"\"");
+                string_length(rest)
+            }
+            mark => {
+                let length = if mark == b'<' {
+                    rest.find(['>', '\n']).unwrap_or(rest.len())
+                } else {
+                    rest.ceil_char_boundary(2)
+                };
+                markup.push_str(&rest[..length]);
+                length
+            }
+        };
+        rest = &rest[length..];
+    }
+    markup + rest
+}
+
+/// That of the string which starts the text. A short one that is not closed ends with its line.
+fn string_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let quotes = if bytes.starts_with(&[bytes[0]; 3]) { &bytes[..3] } else { &bytes[..1] };
+    let mut at = quotes.len();
+    while at < bytes.len() && !(quotes.len() == 1 && bytes[at] == b'\n') {
+        if bytes[at..].starts_with(quotes) {
+            return at + quotes.len();
+        }
+        at += if bytes[at] == b'\\' { 2 } else { 1 };
+    }
+    at.min(bytes.len())
 }
 
 /// What follows `start`, in any letter case.
@@ -109,12 +167,16 @@ fn strip_start<'t>(text: &'t str, start: &str) -> Option<&'t str> {
 /// `<a>` may start XML or Turtle, but only XML has attributes, declarations and end tags.
 fn is_xml(text: &str) -> bool {
     let Some(rest) = text.strip_prefix('<') else { return false };
-    let tag = rest.split('>').next().unwrap_or(rest);
-    let name = tag.split(char::is_whitespace).next().unwrap_or(tag);
-    let has_attribute = tag[name.len()..].contains('=') && tag.contains(['"', '\'']);
+    let name = rest.split(|c: char| c == '>' || c.is_whitespace()).next().unwrap_or(rest);
     let is_element =
-        !name.is_empty() && !name.contains(['/', '#']) && (has_attribute || text.contains(&format!("</{name}>")));
+        !name.is_empty() && !name.contains(['/', '#']) && (has_attribute(text) || text.contains(&format!("</{name}>")));
     is_element || rest.starts_with("?xml") || rest.starts_with('!') || name == "rdf:RDF"
+}
+
+/// Of the tag or IRI that starts the text.
+fn has_attribute(text: &str) -> bool {
+    let tag = text.split('>').next().unwrap_or(text);
+    tag.split_once(char::is_whitespace).is_some_and(|(_, rest)| rest.contains('=') && rest.contains(['"', '\'']))
 }
 
 fn is_json(text: &str) -> bool {
@@ -133,25 +195,32 @@ fn is_obo(text: &str) -> bool {
     let is_stanza = |line: &str| ["[Term]", "[Typedef]", "[Instance]"].iter().any(|stanza| line.starts_with(stanza));
     let Some(first) = lines.next() else { return false };
     let tag = first.split_once(':').map(|(tag, _)| tag).filter(|tag| !tag.is_empty() && !tag.contains([' ', '<', '(']));
-    is_stanza(first) || tag == Some("format-version") || tag.is_some() && lines.any(is_stanza)
+    // The header may be longer than what is looked at.
+    let is_header = matches!(tag, Some("format-version" | "data-version" | "default-namespace" | "owl-axioms"));
+    is_stanza(first) || is_header || tag.is_some() && lines.any(is_stanza)
 }
 
-/// Whether the line is four terms of N-Quads and a dot.
+/// Whether the line, [`without_strings`], is four terms of N-Quads and a dot. They need no space between them.
 fn is_quad(line: &str) -> bool {
-    let is_node = |word: &str| {
-        word.starts_with("_:") && !word.contains([',', ';']) || word.starts_with('<') && word.ends_with('>')
-    };
-    let Some(terms) = line.trim_end().strip_suffix('.') else { return false };
-    let words: Vec<_> = terms.split_whitespace().collect();
-    match words[..] {
-        [subject, predicate, object, graph] if is_node(object) => [subject, predicate, graph].into_iter().all(is_node),
-        [subject, predicate, object, .., graph] if object.starts_with('"') => {
-            let before_graph = words[words.len() - 2];
-            [subject, predicate, graph].into_iter().all(is_node)
-                && before_graph.contains('"')
-                && !before_graph.ends_with([',', '^'])
-        }
-        _ => false,
+    let Some(mut rest) = line.trim().strip_suffix('.') else { return false };
+    for position in 0..4 {
+        let after_term = match rest.strip_prefix("\"\"") {
+            Some(after_string) if position == 2 => match after_string.strip_prefix("^^") {
+                Some(datatype) => after_node(datatype),
+                None => Some(after_string.trim_start_matches(|c: char| c.is_alphanumeric() || "@-".contains(c))),
+            },
+            _ => after_node(rest),
+        };
+        let Some(after_term) = after_term else { return false };
+        rest = after_term.trim_start();
+    }
+    rest.is_empty()
+}
+
+fn after_node(text: &str) -> Option<&str> {
+    match text.strip_prefix("_:") {
+        Some(name) => Some(name.trim_start_matches(|c: char| c.is_alphanumeric() || "_-.:".contains(c))),
+        None => Some(text.strip_prefix('<').filter(|iri| !iri.starts_with('<'))?.split_once('>')?.1),
     }
 }
 
@@ -170,7 +239,9 @@ fn refuse_lookalikes(text: &str, document: &Document<'_>) -> Result<()> {
         ("a git-annex pointer, not the data", "run `git annex get`")
     } else if text.starts_with("Prefix:") || text.starts_with("Ontology:") {
         ("in OWL's Manchester syntax, which is not read", "save it as RDF/XML, Turtle, OWL/XML or functional syntax")
-    } else if matches!(first_words.get(1), Some(&"->" | &"→")) && document.extension != "g"
+    } else if matches!(first_words.get(1), Some(&"->" | &"→"))
+        && document.extension != "g"
+        && document.options.columns.is_none()
         || ["gp", "cnf", "rq", "sparql"].contains(&document.extension.as_str())
     {
         ("a query, it seems, and not data", "the query comes first, and each data file after a -d")

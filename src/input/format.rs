@@ -72,7 +72,9 @@ impl DataFormat {
             Self::Obo => &["obo", "text/obo"],
             Self::OwlXml => &["owl-xml", "owx", "application/owl+xml"],
             Self::OwlFunctional => &["owl-functional", "functional", "ofn", "text/owl-functional"],
-            Self::EdgeList => &["edge-list", "edges", "g", "csv", "tsv", "text/csv", "text/tab-separated-values"],
+            Self::EdgeList => {
+                &["edge-list", "edges", "g", "csv", "tsv", "facts", "text/csv", "text/tab-separated-values"]
+            }
             Self::MatrixMarket => &["matrix-market", "mtx"],
         }
     }

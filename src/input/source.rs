@@ -112,7 +112,7 @@ pub(super) fn stem_and_extension(path: &str) -> (&str, String) {
     loop {
         let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
         let extension = extension.to_ascii_lowercase();
-        if !["gz", "gzip", "bz2", "zst", "zstd"].contains(&extension.as_str()) {
+        if !["gz", "gzip", "bz2", "zst", "zstd", "xz", "zip"].contains(&extension.as_str()) {
             return (stem, extension);
         }
         name = stem;

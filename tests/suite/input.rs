@@ -2,8 +2,10 @@
 
 mod edges;
 mod graphs;
+mod guessing;
 mod large;
 mod limits;
+mod obo;
 mod rdf;
 mod wrapping;
 
@@ -167,15 +169,6 @@ fn each_syntax_gives_its_prefixes_and_the_same_output_on_every_run() {
         let data = path(&format!("syntaxes/zoo.{extension}"));
         assert_eq!(query("subClassOf", &data, &["--from", cat, "--count"]).count(), 2, "{extension}");
     }
-}
-
-#[test]
-fn obo_becomes_the_triples_of_its_owl_form() {
-    assert_eq!(load("body", text_of("body.obo")), triples(&text_of("body.ttl")));
-    assert_refused("a.obo", "[Term]\nid: A:1\nis_a A:2\n", "line 3");
-    assert_refused("a.obo", "[Term]\nid: A:1\n\nid: A:2\n", "line 4");
-    assert_refused("a.obo", "[Term]\nname: nameless\n", "no id");
-    load_flawed("a.obo", "[Term]\nid: A:1\n[Annotation]\nid: A:2\n", "line 3");
 }
 
 #[test]

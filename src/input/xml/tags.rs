@@ -105,7 +105,7 @@ impl<'a> Tags<'a> {
                 if content == Content::AbbreviatedIri {
                     iri = self.expand(&iri, line)?.into();
                 }
-                self.resolve(&mut iri, line)?;
+                self.join(&mut iri, line)?;
                 xml.push_str(&escape(iri));
             }
             // Oxigraph refuses an XML literal that is empty.
@@ -254,14 +254,15 @@ impl<'a> Tags<'a> {
                 (*key, *value) = ("IRI".into(), self.expand(value, line)?.into());
             }
             match &**key {
-                "IRI" | "datatypeIRI" | "ontologyIRI" | "versionIRI" | "facet" => self.resolve(value, line)?,
+                "IRI" | "datatypeIRI" | "facet" => self.join(value, line)?,
+                "ontologyIRI" | "versionIRI" => self.resolve(value, line)?,
                 "nodeID" => *value = spelled_out(value).into(),
                 _ => {}
             }
         }
         let value_of = |name| attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value);
         if let ("Prefix", Some(prefix), Some(iri)) = (name, value_of("name"), value_of("IRI")) {
-            self.owl_prefixes.insert(prefix, iri);
+            self.owl_prefixes.insert(prefix.trim_end_matches(':'), iri);
         }
         Ok(match name {
             "IRI" | "Import" => Content::Iri,
@@ -283,6 +284,17 @@ impl<'a> Tags<'a> {
         Ok(())
     }
 
+    /// The OWL API makes an IRI relative by cutting off the `xml:base`, and reads it by joining the two as text.
+    fn join(&self, iri: &mut Cow<'_, str>, line: u64) -> Result<()> {
+        if let Some((_, base)) = self.bases.last()
+            && !has_scheme(iri.trim_start())
+            && !is_meant_to_be_resolved(iri, base)
+        {
+            *iri = [base.as_str(), iri.trim_start()].concat().into();
+        }
+        self.resolve(iri, line)
+    }
+
     fn resolve(&self, iri: &mut Cow<'_, str>, line: u64) -> Result<()> {
         self.mend(iri, line)?;
         if !has_scheme(iri) {
@@ -291,6 +303,16 @@ impl<'a> Tags<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether the reference makes sense only by RFC 3986: it climbs, has a second `#`, or repeats the base's last segment.
+fn is_meant_to_be_resolved(reference: &str, base: &Iri<String>) -> bool {
+    let last_segment = base.path().rsplit('/').next().filter(|segment| !segment.is_empty());
+    let after_segment = last_segment.and_then(|segment| reference.strip_prefix(segment));
+    reference.starts_with("../")
+        || reference.starts_with("./")
+        || base.fragment().is_some() && reference.contains('#')
+        || base.fragment().is_none() && after_segment.is_some_and(|rest| rest.starts_with(['#', '/']))
 }
 
 /// Whether the name has only characters that XML allows in one. All beyond ASCII pass.

@@ -21,11 +21,11 @@ fn laughs(levels: usize, seed: &str) -> String {
 
 #[test]
 fn entity_expansion_is_limited() {
-    assert_over_limit(&Loader::new(), laughs(12, &"ha".repeat(50)), "--max-entity-expansion");
+    assert_over_limit(&Loader::new(), laughs(12, &"ha".repeat(50)), "with_entity_limit");
     let small = Loader::new().with_entity_limit(1 << 16);
-    assert_over_limit(&small, laughs(12, ""), "--max-entity-expansion");
-    assert_over_limit(&small, "<!DOCTYPE a [<!ENTITY % p '%p;'>%p;]><a/>", "--max-entity-expansion");
-    assert_over_limit(&small, laughs(5, "ha"), "--max-entity-expansion");
+    assert_over_limit(&small, laughs(12, ""), "with_entity_limit");
+    assert_over_limit(&small, "<!DOCTYPE a [<!ENTITY % p '%p;'>%p;]><a/>", "with_entity_limit");
+    assert_over_limit(&small, laughs(5, "ha"), "with_entity_limit");
     assert!(load("big", laughs(5, "ha")).iter().any(|triple| triple.contains(&"ha".repeat(100_000))));
 }
 
@@ -33,8 +33,8 @@ fn entity_expansion_is_limited() {
 fn unpacked_size_is_limited() {
     let lines = gzip(format!("# {}\n", "-".repeat(1021)).repeat(1024));
     let bomb = [gzip("<urn:a> <urn:b> <urn:c> .\n"), lines.repeat(400)].concat();
-    assert_over_limit(&Loader::new(), &bomb, "--max-unpacked");
-    assert_over_limit(&Loader::new().with_unpacked_limit(500), gzip(zoo("rdf")), "--max-unpacked");
+    assert_over_limit(&Loader::new(), &bomb, "with_unpacked_limit");
+    assert_over_limit(&Loader::new().with_unpacked_limit(500), gzip(zoo("rdf")), "with_unpacked_limit");
     assert!(load_with(&Loader::new().with_unpacked_limit(2000), "zoo", gzip(zoo("rdf"))).is_ok());
     assert_refused("a.ttl", (0..9).fold(zoo("ttl").into_bytes(), |bytes, _| gzip(bytes)), "times over");
 }
@@ -53,8 +53,8 @@ fn nesting_is_limited_and_safe_up_to_any_limit() {
     ];
     for [start, open, middle, close, end] in &forms[..if cfg!(feature = "owl") { 7 } else { 5 }] {
         let nested = |depth: usize| [start, &*open.repeat(depth), middle, &*close.repeat(depth), end].concat();
-        assert_over_limit(&Loader::new(), nested(50_000), "--max-data-nesting");
-        assert_over_limit(&Loader::new().with_nesting_limit(10), nested(11), "--max-data-nesting");
+        assert_over_limit(&Loader::new(), nested(50_000), "with_nesting_limit");
+        assert_over_limit(&Loader::new().with_nesting_limit(10), nested(11), "with_nesting_limit");
         for depth in [13, 600] {
             let graph = Loader::new().with_nesting_limit(2000).load_graph([Input::text("deep", &nested(depth))]);
             assert!(graph.unwrap().edge_count() > 0, "{open}");
@@ -62,7 +62,7 @@ fn nesting_is_limited_and_safe_up_to_any_limit() {
     }
     let chain: String = (0..5000).map(|n| format!("\"t{n}\": \"t{}:x\", ", n + 1)).collect();
     let json = format!("{{\"@context\": {{{chain}\"t5000\": \"http://e/\"}}, \"t0\": 1}}");
-    assert_over_limit(&Loader::new(), json, "--max-data-nesting");
+    assert_over_limit(&Loader::new(), json, "with_nesting_limit");
 }
 
 #[test]
