@@ -7,6 +7,7 @@ use std::borrow::Cow;
 pub(crate) enum Setting {
     AllPaths,
     Answers,
+    Catalog,
     Columns,
     Data,
     DataFormat,
@@ -37,6 +38,7 @@ impl Setting {
         match self {
             Self::AllPaths => "`all_paths`",
             Self::Answers => "`with_answers`",
+            Self::Catalog => "`Loader::with_catalog`",
             Self::Columns => "`Loader::with_columns`",
             Self::Data => "`Input`",
             Self::DataFormat => "`Loader::with_format`",

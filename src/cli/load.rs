@@ -63,7 +63,7 @@ impl Args {
             count: 0,
         };
         let (count, warnings) = with_read_progress(inputs.iter().map(Input::size).sum(), &bytes_read, || {
-            let warnings = reader.read(inputs, &mut sink, &Budget::default())?;
+            let warnings = reader.read_beside(Some(store), inputs, &mut sink, &Budget::default())?;
             sink.loader.load_quads(sink.batch)?;
             sink.loader.commit()?;
             Result::<_>::Ok((sink.count, warnings))

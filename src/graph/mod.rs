@@ -25,7 +25,7 @@ pub(crate) use builder::{GraphBuilder, Sink};
 pub(crate) use finder::TermFinder;
 pub(crate) use lexicon::Entry;
 pub(crate) use ontology::Mentions;
-pub(crate) use plain::{Edge, LABEL_NAMESPACE};
+pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE};
 pub(crate) use terms::{NodeRef, Terms};
 pub(crate) use vocabulary::{IS_A, Note, Part, SUB_CLASS_OF};
 

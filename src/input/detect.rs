@@ -1,7 +1,7 @@
 //! The syntax of a text. Its content decides; its extension only settles what the content leaves open.
 
 use super::document::quoted;
-use super::{DataFormat, Document, Text, edges};
+use super::{DataFormat, Document, Text, edges, gaf};
 use crate::base::{Error, Result, Setting, message};
 
 /// How much is looked at, after the comments at the start.
@@ -72,6 +72,8 @@ pub(super) fn by_content(text: &str, named: Option<DataFormat>) -> Option<DataFo
         Some(DataFormat::MatrixMarket)
     } else if is_directive(text) || is_statement && (starts_iri || text.starts_with("_:")) {
         Some(turtle_dialect(&markup, named))
+    } else if gaf::is_gaf(text) {
+        Some(DataFormat::Gaf)
     } else if is_xml(text) {
         Some(DataFormat::RdfXml)
     } else if is_obo(text) {

@@ -125,6 +125,11 @@ impl<'a> Document<'a> {
         lock(&self.warnings).push(Warning::new(message));
     }
 
+    /// Tells what was done with something that is no mistake.
+    pub fn note(&self, message: impl Display) {
+        lock(&self.warnings).push(Warning::note(self.describe(None, message)));
+    }
+
     /// What to put in place of an IRI reference, if it is flawed.
     pub fn mended_iri(&self, iri: &str, line: impl FnOnce() -> Option<u64>) -> Result<Option<String>> {
         let Some(mended) = mend_iri(iri) else { return Ok(None) };
@@ -149,7 +154,7 @@ impl<'a> Document<'a> {
         Err(self.error(line(), format!("{what} is RDF 1.2, which this build cannot read")).with_help(RDF_12_HELP))
     }
 
-    pub fn into_warnings(self) -> Vec<Warning> {
+    pub fn take_warnings(&self) -> Vec<Warning> {
         let flaws = lock(&self.flaws);
         let counted = |Noted { flaw, first, count }: &Noted| match count {
             1 => Warning::new(format!("{first}; {} (1 case)", flaw.0)),

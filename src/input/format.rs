@@ -41,10 +41,12 @@ pub enum DataFormat {
     EdgeList,
     /// The edges of one label as a MatrixMarket file, whose name is the label.
     MatrixMarket,
+    /// Gene annotations in the Gene Ontology's format, as edges from gene products to terms.
+    Gaf,
 }
 
 impl DataFormat {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Turtle,
         Self::NTriples,
         Self::NQuads,
@@ -57,6 +59,7 @@ impl DataFormat {
         Self::OwlFunctional,
         Self::EdgeList,
         Self::MatrixMarket,
+        Self::Gaf,
     ];
 
     /// The name, then extensions and media types.
@@ -75,6 +78,7 @@ impl DataFormat {
             Self::EdgeList => {
                 &["edge-list", "edges", "g", "csv", "tsv", "facts", "text/csv", "text/tab-separated-values"]
             }
+            Self::Gaf => &["gaf"],
             Self::MatrixMarket => &["matrix-market", "mtx"],
         }
     }

@@ -1,6 +1,7 @@
 //! The options with which data is read.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -12,7 +13,8 @@ use crate::base::{Budget, Error, Result};
 use crate::graph::{Graph, GraphBuilder, Needs};
 
 /// Reads RDF, OWL, OBO and edge lists as people really save them: compressed or not, in any common
-/// encoding and under any file name. It never opens another file or uses the network.
+/// encoding and under any file name. It never uses the network, and opens other files only through a
+/// [catalog](Self::with_catalog). The cells of a table that are ids or IRIs of an ontology's terms are those terms.
 ///
 /// ```
 /// use grampath::{Input, Loader};
@@ -32,6 +34,7 @@ pub struct Loader {
     pub(super) columns: Option<Columns>,
     pub(super) label: Option<String>,
     pub(super) encoding: Option<&'static Encoding>,
+    pub(super) catalog: Option<PathBuf>,
     pub(super) threads: Option<NonZeroUsize>,
     pub(super) unpacked_limit: Option<u64>,
     pub(super) entity_limit: Option<u64>,
@@ -81,6 +84,12 @@ impl Loader {
                 .with_help("use a name that web browsers know, such as windows-1251, iso-8859-2, shift_jis or gbk")
         })?;
         Ok(Self { encoding: Some(encoding), ..self })
+    }
+
+    /// Also reads the ontologies that the inputs import, from the local files that this XML catalog names.
+    /// Protégé and ROBOT write one as `catalog-v001.xml`.
+    pub fn with_catalog(self, path: impl Into<PathBuf>) -> Self {
+        Self { catalog: Some(path.into()), ..self }
     }
 
     /// Uses at most this many threads. Small inputs are always read on the caller's.

@@ -3,13 +3,19 @@
 //! Each input passes through `unpack` and `text`, `detect` names its syntax, and that syntax's reader
 //! gives what it finds to an `output`. RDF is always parsed by Oxigraph: `turtle` and `xml` mend the
 //! text first, and cut it into pieces that can be parsed on several threads.
+//! `merge` decides the order of the inputs, so that `imports` are followed and tables `join` an ontology.
 
+mod catalog;
 mod detect;
 mod document;
 mod edges;
 mod format;
+mod gaf;
+mod imports;
+mod join;
 mod json_ld;
 mod loader;
+mod merge;
 mod obo;
 mod output;
 #[cfg(feature = "owl")]
@@ -33,41 +39,13 @@ pub(crate) use query::{data_in_place_of_query, read_query, read_text};
 pub use source::Input;
 pub(crate) use store::FreshBlankNodes;
 
-use crate::base::{Budget, Result, Warning};
-use crate::graph::Sink;
+use crate::base::Result;
 use document::Document;
 use output::Output;
 use text::Text;
 
-impl Loader {
-    /// Streams the inputs to `sink`, on the caller's thread and in the same order on every run.
-    /// Blank nodes are `_:b0`, `_:b1` and so on in order of appearance, and no two inputs share one.
-    pub(crate) fn read<'a>(
-        &self,
-        inputs: impl IntoIterator<Item = Input<'a>>,
-        sink: &mut dyn Sink,
-        budget: &Budget,
-    ) -> Result<Vec<Warning>> {
-        let mut output = Output::new(sink, budget)?;
-        let mut warnings = Vec::new();
-        for input in inputs {
-            for input in input.unfold()? {
-                let document = Document::new(&input, self, budget);
-                output.begin_document();
-                read_document(Text::open(input, &document)?, &mut output)?;
-                warnings.extend(document.into_warnings());
-            }
-        }
-        Ok(warnings)
-    }
-}
-
-fn read_document(mut text: Text<'_>, output: &mut Output<'_>) -> Result<()> {
+fn read_document(text: Text<'_>, format: DataFormat, output: &mut Output<'_>) -> Result<()> {
     let document = text.document();
-    let Some(format) = detect::format(&mut text)? else {
-        document.warn(document.describe(None, "it is empty, so nothing was read from it"));
-        return Ok(());
-    };
     match format {
         DataFormat::Turtle | DataFormat::NTriples | DataFormat::TriG => {
             turtle::read(text, turtle::Dialect::TriG, output)?;
@@ -81,6 +59,7 @@ fn read_document(mut text: Text<'_>, output: &mut Output<'_>) -> Result<()> {
         DataFormat::OwlFunctional => owl::read_functional(text, output)?,
         DataFormat::JsonLd => json_ld::read(text, output)?,
         DataFormat::Obo => obo::read(text, output)?,
+        DataFormat::Gaf => gaf::read(text, output)?,
         DataFormat::EdgeList => edges::read(text, output)?,
         DataFormat::MatrixMarket => return edges::read_matrix(text, output),
     }

@@ -4,6 +4,9 @@ use std::fmt::Write;
 
 use oxigraph::model::{BlankNodeRef, GraphNameRef, LiteralRef, NamedOrBlankNodeRef, QuadRef, Term, TermRef};
 
+use super::Document;
+use super::imports::Imports;
+use super::join::Join;
 use crate::base::{Budget, Reservation, Result, Ticker};
 use crate::graph::{Edge, NodeRef, Sink, Terms};
 
@@ -16,17 +19,22 @@ pub(super) struct Output<'a> {
     /// Room for the new names of a subject, an object and a graph.
     names: [String; 3],
     is_empty: bool,
+    pub imports: Imports,
+    /// Only where a table may meet an ontology.
+    join: Option<Join>,
     memory: Reservation,
 }
 
 impl<'a> Output<'a> {
-    pub fn new(sink: &'a mut dyn Sink, budget: &Budget) -> Result<Self> {
+    pub fn new(sink: &'a mut dyn Sink, join: Option<Join>, budget: &Budget) -> Result<Self> {
         Ok(Self {
             sink,
             blank_nodes: Terms::default(),
             earlier_blank_nodes: 0,
             names: Default::default(),
             is_empty: true,
+            imports: Imports::default(),
+            join,
             memory: budget.reserve(0)?,
         })
     }
@@ -34,6 +42,12 @@ impl<'a> Output<'a> {
     pub fn begin_document(&mut self) {
         self.earlier_blank_nodes += std::mem::take(&mut self.blank_nodes).len();
         self.is_empty = true;
+    }
+
+    pub fn finish_document(&mut self, document: &Document<'_>) {
+        if let Some(join) = &mut self.join {
+            join.finish_table(document);
+        }
     }
 
     /// Whether the present document has given neither a quad nor an edge.
@@ -45,6 +59,10 @@ impl<'a> Output<'a> {
 impl Sink for Output<'_> {
     fn quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
         self.is_empty = false;
+        self.imports.add_triple(quad);
+        if let Some(join) = &mut self.join {
+            join.add_triple(quad)?;
+        }
         #[cfg(feature = "rdf-12")]
         if let TermRef::Triple(triple) = quad.object {
             return self.quad_about_triple(quad, triple);
@@ -54,10 +72,16 @@ impl Sink for Output<'_> {
 
     fn edge(&mut self, edge: Edge<'_>) -> Result<()> {
         self.is_empty = false;
-        self.sink.edge(edge)
+        match &mut self.join {
+            Some(join) => join.pass_edge(edge, self.sink),
+            None => self.sink.edge(edge),
+        }
     }
 
     fn prefix(&mut self, name: &str, iri: &str) {
+        if let Some(join) = &mut self.join {
+            join.add_prefix(name, iri);
+        }
         self.sink.prefix(name, iri);
     }
 }

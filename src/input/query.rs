@@ -31,7 +31,7 @@ pub(crate) fn read_text(input: Input<'_>, max_bytes: usize) -> Result<(String, V
         while text.rest().len() <= max_bytes && text.fill()? {}
         text.rest().to_owned()
     };
-    Ok((whole, document.into_warnings()))
+    Ok((whole, document.take_warnings()))
 }
 
 /// Blanks the lines that a query copied from Markdown may have around it, so that the others keep their numbers.

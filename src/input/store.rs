@@ -57,7 +57,7 @@ impl Loader {
             memory: budget.reserve(0)?,
             ticker: budget.ticker(),
         };
-        let warnings = self.read(inputs, &mut sink, budget)?;
+        let warnings = self.read_beside(Some(store), inputs, &mut sink, budget)?;
         sink.transaction.commit().map_err(unwritable)?;
         Ok((sink.prefixes, warnings))
     }

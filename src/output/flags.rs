@@ -16,6 +16,7 @@ fn flag(setting: Setting) -> &'static str {
     match setting {
         Setting::AllPaths => "`paths --all`",
         Setting::Answers => "--answers",
+        Setting::Catalog => "--catalog",
         Setting::Columns => "--columns",
         Setting::Data => "-d",
         Setting::DataFormat => "--data-format",

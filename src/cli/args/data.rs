@@ -47,6 +47,9 @@ pub(crate) struct InputArgs {
     /// The encoding of data that is not in Unicode, such as windows-1251 or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// Also load imported ontologies, from the local files that this XML catalog names
+    #[arg(long, value_name = "FILE")]
+    catalog: Option<PathBuf>,
     /// Refuse flawed data instead of keeping it with a warning
     #[arg(long)]
     strict: bool,
@@ -68,6 +71,7 @@ impl InputArgs {
         loader = apply(loader, self.data_format, Loader::with_format);
         loader = apply(loader, self.columns.clone(), Loader::with_columns);
         loader = apply(loader, self.label.clone(), Loader::with_label);
+        loader = apply(loader, self.catalog.clone(), Loader::with_catalog);
         if let Some(encoding) = &self.encoding {
             loader = loader.with_encoding(encoding)?;
         }
@@ -103,10 +107,11 @@ impl DataArgs {
         let loader = apply(self.input.options()?, threads, Loader::with_threads).with_byte_count(bytes_read.clone());
         with_read_progress(inputs.iter().map(Input::size).sum(), &bytes_read, || {
             let mut builder = GraphBuilder::new(needs, budget).with_share(share);
-            if let Some(folder) = &self.store {
-                builder.store(&store::open(folder)?)?;
+            let store = self.store.as_deref().map(store::open).transpose()?;
+            if let Some(store) = &store {
+                builder.store(store)?;
             }
-            let warnings = loader.read(inputs, &mut builder, budget)?;
+            let warnings = loader.read_beside(store.as_ref(), inputs, &mut builder, budget)?;
             builder.finish(warnings)
         })
     }

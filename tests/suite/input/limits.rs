@@ -100,9 +100,14 @@ fn no_other_file_and_no_server_is_ever_asked() {
         );
         assert_refused("a.jsonld", format!(r#"{{"@context": "{address}", "name": "x"}}"#), &address);
         assert_refused("a.jsonld", format!(r#"{{"@context": {{"@import": "{address}"}}, "name": "x"}}"#), &address);
-        assert_eq!(load("a.obo", format!("format-version: 1.2\nimport: {address}\n")).len(), 3);
+        let assert_not_followed = |name, text: String, count| {
+            let (triples, warnings) = load_with(&Loader::new(), name, text).unwrap();
+            assert_eq!(triples.len(), count);
+            assert!(warnings[0].contains(&format!("not loaded: <{address}>")), "{warnings:?}");
+        };
+        assert_not_followed("a.obo", format!("format-version: 1.2\nimport: {address}\n"), 3);
         #[cfg(feature = "owl")]
-        assert_eq!(load("a.ofn", format!("Ontology(<urn:a> Import(<{address}>))")).len(), 2);
+        assert_not_followed("a.ofn", format!("Ontology(<urn:a> Import(<{address}>))"), 2);
     }
     server.set_nonblocking(true).unwrap();
     assert_eq!(server.accept().unwrap_err().kind(), std::io::ErrorKind::WouldBlock);
