@@ -15,7 +15,7 @@ use oxttl::nquads::LowLevelNQuadsParser;
 use oxttl::trig::LowLevelTriGParser;
 use oxttl::{N3Parser, NQuadsParser, TriGParser, TurtleSyntaxError};
 
-pub(super) use scanner::{Dialect, Scanner};
+pub(super) use scanner::Dialect;
 
 use super::document::Flaw;
 use super::output::Batch;
@@ -23,7 +23,7 @@ use super::parallel::{PIECE_BYTES, map_in_order};
 use super::{Document, Output, Text};
 use crate::base::Result;
 use crate::graph::Sink;
-use scanner::Piece;
+use scanner::{Piece, Scanner};
 
 const NO_FACT: Flaw = Flaw("it was left out, since it states no fact about nodes");
 

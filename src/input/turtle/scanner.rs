@@ -16,8 +16,6 @@ pub(in crate::input) enum Dialect {
     TriG,
     NQuads,
     N3,
-    /// OWL's functional syntax, which borrows its tokens from Turtle.
-    Functional,
 }
 
 /// A stretch of mended text that ends between two tokens.
@@ -31,8 +29,7 @@ pub(in crate::input) struct Piece {
 pub(in crate::input) struct Scanner<'a> {
     text: Text<'a>,
     dialect: Dialect,
-    pub depth: usize,
-    pub greatest_depth: usize,
+    depth: usize,
     at_statement: bool,
     /// For the piece in hand, by offsets in the rest of the text.
     replacements: Vec<(Range<usize>, String)>,
@@ -42,7 +39,7 @@ static STARTS_TOKEN: [bool; 256] = crate::base::byte_set(b"<\"'#\\.[](){}~");
 
 impl<'a> Scanner<'a> {
     pub fn new(text: Text<'a>, dialect: Dialect) -> Self {
-        Self { text, dialect, depth: 0, greatest_depth: 0, at_statement: true, replacements: Vec::new() }
+        Self { text, dialect, depth: 0, at_statement: true, replacements: Vec::new() }
     }
 
     pub fn next_piece(&mut self) -> Result<Option<Piece>> {
@@ -121,9 +118,7 @@ impl<'a> Scanner<'a> {
                     self.check_rdf_12(at, "the annotation after `{|`")?;
                 }
                 self.depth += 1;
-                self.greatest_depth = self.greatest_depth.max(self.depth);
-                let default = if self.dialect == Dialect::Functional { MAX_RECURSION } else { MAX_NESTING };
-                self.text.document().check_nesting(self.depth, default, || Some(self.text.line_at(at)))?;
+                self.text.document().check_nesting(self.depth, MAX_NESTING, || Some(self.text.line_at(at)))?;
                 Some(1)
             }
             [b']' | b')' | b'}', ..] => {
@@ -145,8 +140,8 @@ impl<'a> Scanner<'a> {
         let unescaped = written.contains('\\').then(|| unescape(written));
         let iri = unescaped.as_deref().unwrap_or(written);
         let mut mended = document.mended_iri(iri, || Some(self.text.line_at(at)))?;
-        // These parsers know no base.
-        if matches!(self.dialect, Dialect::NQuads | Dialect::Functional) && !crate::base::has_scheme(iri) {
+        // This parser knows no base.
+        if self.dialect == Dialect::NQuads && !crate::base::has_scheme(iri) {
             mended = Some(document.base.resolve_unchecked(mended.as_deref().unwrap_or(iri)).into_inner());
         }
         self.replacements.extend(mended.map(|mended| (at + 1..at + 1 + length, mended)));
@@ -166,7 +161,7 @@ impl<'a> Scanner<'a> {
             end += skipped;
             match bytes[end] {
                 b'\\' => end += 2,
-                b'\n' if !is_long && self.dialect != Dialect::Functional => {
+                b'\n' if !is_long => {
                     return Err(self
                         .error(at, &format!("the string {} is not closed on its line", quoted(&rest[at + 1..end])))
                         .with_help(r#"write a line break as \n, or put the text in """triple quotes""""#));
@@ -202,9 +197,6 @@ impl<'a> Scanner<'a> {
     }
 
     fn check_rdf_12(&self, at: usize, what: &str) -> Result<()> {
-        if self.dialect == Dialect::Functional {
-            return Err(self.error(at, &format!("{what} is RDF 1.2, which has no place in OWL")));
-        }
         self.text.document().check_rdf_12(what, || Some(self.text.line_at(at)))
     }
 

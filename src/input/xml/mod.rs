@@ -31,7 +31,8 @@ pub(super) struct Piece {
 impl Piece {
     /// The input's line of the last tag that ends by this offset in `xml`.
     pub fn line_before(&self, offset: usize) -> Option<u64> {
-        self.lines.iter().take_while(|&&(end, _)| end <= offset).last().map(|&(_, line)| line)
+        let before = self.lines.partition_point(|&(end, _)| end <= offset);
+        self.lines[..before].last().map(|&(_, line)| line)
     }
 }
 
@@ -46,7 +47,6 @@ struct Writer<'a> {
     entities: Entities<'a>,
     tags: Tags<'a>,
     open: Vec<Element>,
-    greatest_depth: usize,
     /// Its start tag, once that has been read.
     root: Option<String>,
     piece: Piece,
@@ -67,7 +67,7 @@ impl<'a> Cleaner<'a> {
         let entities = read_prolog(&mut text)?;
         let piece = Piece { xml: String::new(), lines: Vec::new(), memory: document.budget.reserve(0)? };
         let tags = Tags::new(document);
-        let writer = Writer { document, entities, tags, open: Vec::new(), greatest_depth: 0, root: None, piece };
+        let writer = Writer { document, entities, tags, open: Vec::new(), root: None, piece };
         let mut cleaner = Self { reader: Reader::from_reader(text), event: Vec::new(), writer };
         // The writer knows more about a wrong end tag.
         cleaner.reader.config_mut().check_end_names = false;
@@ -83,11 +83,6 @@ impl<'a> Cleaner<'a> {
 
     pub fn is_owl(&self) -> bool {
         self.writer.tags.is_owl
-    }
-
-    #[cfg(feature = "owl")]
-    pub fn greatest_depth(&self) -> usize {
-        self.writer.greatest_depth
     }
 
     /// The namespaces declared so far.
@@ -255,7 +250,6 @@ impl Writer<'_> {
         self.piece.lines.push((xml.len(), place.line));
         self.root.get_or_insert_with(|| xml.clone());
         self.open.push(Element { name: name.to_owned(), line: place.line, content, tag: start..xml.len() });
-        self.greatest_depth = self.greatest_depth.max(self.open.len());
         Ok(())
     }
 
