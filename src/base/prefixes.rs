@@ -20,6 +20,13 @@ impl Prefixes {
         Self(prefixes.map(|(name, iri)| (name.to_owned(), iri.to_owned())).into())
     }
 
+    /// Those in force for a query: the predeclared ones, under the data's, under the query's own.
+    pub fn layered<'a>(data: &'a Self, own: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
+        let mut prefixes = Self::predeclared();
+        data.iter().chain(own).for_each(|(name, iri)| prefixes.insert(name, iri));
+        prefixes
+    }
+
     /// Replaces any earlier IRI of that name.
     pub fn insert(&mut self, name: &str, iri: &str) {
         self.0.insert(name.to_owned(), iri.to_owned());

@@ -9,7 +9,7 @@ pub(crate) fn fits_xml(character: char) -> bool {
     matches!(character, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
-/// Refuses what no XML parser may accept, and keeps parsers from turning a carriage return into a line feed.
+/// Refuses what no XML parser may accept, and escapes what readers rewrite: carriage returns and byte-order marks.
 /// Each write must hold whole characters.
 pub(crate) struct XmlOutput<W>(pub W);
 
@@ -25,7 +25,7 @@ impl<W: Write> Write for XmlOutput<W> {
             let message = format!("the result holds the character U+{:04X}, which XML cannot", u32::from(unfit));
             return Err(Error::usage(message).with_help("ask for JSON, TSV or Turtle, which can").into());
         }
-        self.0.write_all(text.replace('\r', "&#13;").as_bytes())?;
+        self.0.write_all(text.replace('\r', "&#13;").replace('\u{feff}', "&#65279;").as_bytes())?;
         Ok(bytes.len())
     }
 

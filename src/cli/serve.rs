@@ -71,7 +71,7 @@ pub(super) fn run(args: Args) -> Result<()> {
             rules.bind_within(&graph, &budget)?.1.iter().for_each(print_warning);
         }
     }
-    let dialect = Dialect { rules, prefixes, limits: args.grammar.syntax.limits() };
+    let dialect = Dialect { rules, prefixes, limits: args.grammar.syntax.limits(), default_base: None };
     let union_default_graph = args.union_default_graph;
     let content = Content { name: name(&args.data), snapshot, dialect, evaluator, union_default_graph };
 

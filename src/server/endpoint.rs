@@ -1,18 +1,19 @@
 //! `/sparql`: the query operation of the SPARQL 1.1 Protocol, <https://www.w3.org/TR/sparql11-protocol/>.
 
 use axum::extract::State;
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use oxigraph::model::NamedNode;
 
 use super::Site;
+use super::description::describe;
 use super::negotiation::{Accept, GRAPH_FORMATS, RESULT_FORMATS};
 use super::parameters::Parameters;
 use super::refusal::Refusal;
 use super::scheduler::Reply;
 use crate::base::{Budget, Error, Result};
-use crate::sparql::{BoundSparqlQuery, ResultFormat, SparqlQuery, write_results};
+use crate::sparql::{BoundSparqlQuery, Dialect, ResultFormat, SparqlQuery, write_results};
 
 /// What messages call the text of a request's query.
 pub(super) const QUERY_NAME: &str = "query";
@@ -26,12 +27,19 @@ pub(super) fn methods() -> MethodRouter<&'static Site> {
     })
 }
 
-async fn query(State(site): State<&'static Site>, headers: HeaderMap, asked: Parameters) -> Result<Response, Refusal> {
+async fn query(
+    State(site): State<&'static Site>,
+    method: Method,
+    headers: HeaderMap,
+    asked: Parameters,
+) -> Result<Response, Refusal> {
     if asked.all("update").next().is_some() {
         let help = "change the files or the store, and start the server again";
         return Err(Refusal::new(StatusCode::FORBIDDEN, "this endpoint is read-only", help));
     }
+    let accept = Accept::new(&headers);
     match asked.all("query").count() {
+        0 if method != Method::POST && asked.is_empty() => return describe(site, &asked, &accept),
         0 => {
             let help = "send it as the parameter `query`, or open the workbench at /";
             return Err(Refusal::new(StatusCode::BAD_REQUEST, "the request has no query", help));
@@ -39,7 +47,6 @@ async fn query(State(site): State<&'static Site>, headers: HeaderMap, asked: Par
         1 => {}
         _ => return Err(Error::usage("the request has more than one query").into()),
     }
-    let accept = Accept::new(&headers);
     let job = move |budget: &Budget, reply: &mut Reply| {
         // A text that is over a limit will be so again, however long the client waits.
         let query = site.parse_sparql(&asked).map_err(|error| Refusal { status: StatusCode::BAD_REQUEST, error })?;
@@ -55,7 +62,12 @@ async fn query(State(site): State<&'static Site>, headers: HeaderMap, asked: Par
 
 impl Site {
     pub(super) fn parse_sparql(&self, asked: &Parameters) -> Result<SparqlQuery> {
-        self.content.dialect.parse_query(QUERY_NAME, asked.get("query").unwrap_or_default())
+        self.dialect(asked).parse_query(QUERY_NAME, asked.get("query").unwrap_or_default())
+    }
+
+    /// Relative IRIs resolve against the endpoint's own address, as the protocol suggests.
+    fn dialect(&self, asked: &Parameters) -> Dialect {
+        Dialect { default_base: Some(asked.address_of("/sparql")), ..self.content.dialect.clone() }
     }
 
     /// A dataset in the request replaces the query's FROM and FROM NAMED as a whole.

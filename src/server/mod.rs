@@ -1,6 +1,7 @@
 //! HTTP: the SPARQL endpoint and the workbench.
 
 mod connection;
+mod description;
 mod endpoint;
 mod guard;
 mod negotiation;

@@ -2,7 +2,9 @@
 
 use axum::body::{Body, HttpBody};
 use axum::extract::{FromRequest, Request};
-use axum::http::{Method, StatusCode, header};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, Method, StatusCode, header};
+use oxiri::Iri;
 use percent_encoding::percent_decode;
 use tokio::time::timeout;
 use tokio_stream::StreamExt;
@@ -15,11 +17,19 @@ use crate::base::{Error, Result};
 const MOST_PARAMETERS: usize = 100_000;
 
 /// Names and values. A query or update that is sent as the whole body is among them.
-pub(super) struct Parameters(Vec<(String, String)>);
+pub(super) struct Parameters {
+    pairs: Vec<(String, String)>,
+    /// The server's address as the client knows it, such as `http://localhost:7878/`.
+    root: Iri<String>,
+}
 
 impl Parameters {
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |pair| pair.0 == name).map(|pair| pair.1.as_str())
+        self.pairs.iter().filter(move |pair| pair.0 == name).map(|pair| pair.1.as_str())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pairs.is_empty()
     }
 
     /// The first value, unless that is empty.
@@ -27,16 +37,21 @@ impl Parameters {
         self.all(name).next().filter(|value| !value.is_empty())
     }
 
+    /// The full address of one of the server's routes.
+    pub fn address_of(&self, route: &str) -> Iri<String> {
+        self.root.resolve_unchecked(route)
+    }
+
     /// Bytes that are not UTF-8 are an error: to replace them would be to answer another query.
     fn add_form(&mut self, form: &[u8]) -> Result<()> {
         for pair in form.split(|&byte| byte == b'&').filter(|pair| !pair.is_empty()) {
-            if self.0.len() == MOST_PARAMETERS {
+            if self.pairs.len() == MOST_PARAMETERS {
                 return Err(Error::usage(format!("the request has more than {MOST_PARAMETERS} parameters")));
             }
             let spaced: Vec<u8> = pair.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
             let mut sides = spaced.splitn(2, |&byte| byte == b'=');
             let mut side = || text(percent_decode(sides.next().unwrap_or_default()).collect());
-            self.0.push((side()?, side()?));
+            self.pairs.push((side()?, side()?));
         }
         Ok(())
     }
@@ -47,7 +62,7 @@ impl FromRequest<&'static Site> for Parameters {
 
     async fn from_request(request: Request, site: &&'static Site) -> Result<Self, Refusal> {
         let (head, body) = request.into_parts();
-        let mut parameters = Self(Vec::new());
+        let mut parameters = Self { pairs: Vec::new(), root: root(&head.headers, site) };
         parameters.add_form(head.uri.query().unwrap_or_default().as_bytes())?;
         if head.method != Method::POST {
             return Ok(parameters);
@@ -63,8 +78,8 @@ impl FromRequest<&'static Site> for Parameters {
         let is_utf8 = matches!(charset, None | Some("utf-8" | "utf8")) || (body.is_ascii() && !body.contains(&0));
         match media_type {
             "application/x-www-form-urlencoded" if is_utf8 => parameters.add_form(&body)?,
-            "application/sparql-query" if is_utf8 => parameters.0.push(("query".into(), text(body)?)),
-            "application/sparql-update" => parameters.0.push(("update".into(), String::new())),
+            "application/sparql-query" if is_utf8 => parameters.pairs.push(("query".into(), text(body)?)),
+            "application/sparql-update" => parameters.pairs.push(("update".into(), String::new())),
             _ if body.is_empty() => {}
             _ => {
                 return Err(Refusal::new(
@@ -76,6 +91,12 @@ impl FromRequest<&'static Site> for Parameters {
         }
         Ok(parameters)
     }
+}
+
+fn root(headers: &HeaderMap, site: &Site) -> Iri<String> {
+    let host = headers.get(header::HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
+    let named = host.and_then(|host| Iri::parse(format!("http://{host}/")).ok());
+    named.unwrap_or_else(|| Iri::parse_unchecked(format!("http://{}/", site.settings.address)))
 }
 
 async fn read(body: Body, limit: usize) -> Result<Vec<u8>, Refusal> {

@@ -20,6 +20,7 @@ mod update;
 mod watch;
 
 pub use evaluator::{BoundSparqlQuery, PreparedSparqlQuery};
+pub(crate) use plan::{NAMESPACE, rule_iri};
 pub(crate) use query::Form;
 pub use query::SparqlQuery;
 pub(crate) use results::{ResultFormat, write_quads, write_results};

@@ -55,7 +55,7 @@ impl QueryParser {
     }
 
     pub(super) fn dialect(&self, grammars: &[PathQuery]) -> Dialect {
-        Dialect { rules: grammars.to_vec(), prefixes: Prefixes::default(), limits: self.clone() }
+        Dialect { rules: grammars.to_vec(), limits: self.clone(), ..Dialect::default() }
     }
 }
 
@@ -74,7 +74,7 @@ impl Dialect {
         for prefix in read.used_prefixes().into_iter().filter(|prefix| read.prefixes.get(prefix).is_none()) {
             lenient.prefixes.insert(prefix, "urn:undeclared:");
         }
-        if read.is_update() {
+        if read.is_update() || read.is_empty() {
             return lenient.parse_update(name, text).map(|_| Form::Update);
         }
         Ok(if lenient.parse_query(name, text)?.gives_graph() { Form::Triples } else { Form::Rows })

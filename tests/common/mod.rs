@@ -3,6 +3,7 @@
 // Each of the two programs uses a part of this.
 #![allow(dead_code)]
 
+pub mod awkward;
 pub mod cluster;
 pub mod corpus;
 pub mod mirror;

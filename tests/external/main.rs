@@ -19,6 +19,7 @@ mod sparql;
 #[cfg(feature = "rocksdb")]
 mod store;
 mod w3c;
+mod written;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -58,6 +59,7 @@ fn main() -> ExitCode {
         #[cfg(feature = "rocksdb")]
         store::trials(),
         w3c::trials(),
+        written::trials(),
     ];
     libtest_mimic::run(&Arguments::from_args(), trials.into_iter().flatten().collect()).exit_code()
 }

@@ -25,6 +25,22 @@ pub fn trials() -> Vec<Trial> {
             let query = "GRAMMAR { Up -> <urn:x:p>+ } SELECT (COUNT(*) AS ?n) { ?x rule:Up ?y }";
             assert_eq!(grampath(&["sparql", "-e", query]).ok(), "?n\n10\n");
         }),
+        with_path_from("GRAMPATH_PYTHON", "store::with_a_triple_term", |python| {
+            let folder = tempfile::tempdir().unwrap();
+            pyoxigraph(
+                python,
+                folder.path(),
+                "store.load('<urn:a> <urn:p> <urn:b> ~ <urn:claim> .', RdfFormat.TURTLE)",
+            );
+            for args in [["query", "-e", "rdf:reifies"], ["sparql", "-e", "SELECT ?o { ?s rdf:reifies ?o }"]] {
+                let run = run(command().args(args).arg("--store").arg(folder.path()));
+                if cfg!(feature = "rdf-12") {
+                    assert!(run.ok().contains("<<( <urn:a> <urn:p> <urn:b> )>>"), "{run:?}");
+                } else {
+                    run.fails(2, "the feature `rdf-12`");
+                }
+            }
+        }),
         with_path_from("GRAMPATH_PYTHON", "store::read_by_pyoxigraph", |python| {
             let folder = tempfile::tempdir().unwrap();
             std::fs::write(folder.path().join("data.trig"), DATA).unwrap();

@@ -16,9 +16,13 @@ mod explain;
 mod faults;
 mod input;
 mod language;
+#[cfg(feature = "owl")]
+mod owl;
 mod paths;
 mod random;
+mod rdf_12;
 #[cfg(feature = "server")]
 mod server;
 mod sparql;
 mod store;
+mod written;

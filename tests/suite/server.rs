@@ -232,7 +232,7 @@ fn a_mistake_gets_the_message_of_the_command_line() {
 fn requests_outside_the_protocol_are_refused() {
     let server = Server::start(&[]);
     let post = |media_type, body: &[u8]| server.send("POST", "/sparql", &[("Content-Type", media_type)], body);
-    server.get(&[], &[]).fails(400, "no query");
+    server.get(&[("qeury", "ASK {}")], &[]).fails(400, "no query");
     server.get(&[("query", "ASK {}"), ("query", "ASK {}")], &[]).fails(400, "more than one query");
     server.send("GET", "/sparql?query=ASK%7B%7D%23%FF", &[], "").fails(400, "UTF-8");
     post("application/sparql-query", b"ASK {} #\xff").fails(400, "UTF-8");
@@ -246,6 +246,20 @@ fn requests_outside_the_protocol_are_refused() {
     post(FORM.1, b"update=CLEAR+ALL").fails(403, "read-only");
     assert_eq!(server.csv("CLEAR ALL").status, 400);
     assert_eq!(server.csv(PARENT).ok(), PARENT_CSV);
+}
+
+#[test]
+fn the_endpoint_describes_itself_and_is_the_base() {
+    let server = Server::start(&["--grammar", "part-of", "--union-default-graph"]);
+    let description = server.get(&[], &[("Accept", "application/n-triples")]);
+    for object in [&format!("#endpoint> <{}>", server.url("/sparql")), "#UnionDefaultGraph>", "rule:Within>"] {
+        assert!(description.ok().contains(object), "no {object} in {}", description.body);
+    }
+    assert_eq!(server.get(&[], &[]).header("content-type"), Some("text/turtle"));
+
+    let relative = "PREFIX : <terms#> SELECT (<a> AS ?a) (:b AS ?b) {}";
+    assert_eq!(server.csv(relative).ok(), format!("a,b\r\n{},{}\r\n", server.url("/a"), server.url("/terms#b")));
+    assert_eq!(server.csv(&format!("BASE <urn:x:/> {relative}")).ok(), "a,b\r\nurn:x:/a,urn:x:/terms#b\r\n");
 }
 
 #[test]

@@ -48,7 +48,7 @@ impl Planner<'_> {
     }
 }
 
-fn operands(expression: &mut Expression) -> Vec<&mut Expression> {
+pub(super) fn operands(expression: &mut Expression) -> Vec<&mut Expression> {
     use Expression::*;
     match expression {
         NamedNode(_) | Literal(_) | Variable(_) | Bound(_) | Exists(_) => Vec::new(),

@@ -2,10 +2,11 @@
 
 use oxigraph::model::Variable;
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpression};
-use spargebra::term::{GroundTerm, TriplePattern};
+use spargebra::term::{GroundTerm, NamedNodePattern, TriplePattern};
 
 use super::expression::{allowed_iris, any};
 use super::part::{Facts, Part, Shape, Size, Variables};
+use super::rename::Renaming;
 use super::{Context, Planner};
 use crate::base::{Error, Result};
 
@@ -185,7 +186,12 @@ impl Planner<'_> {
         Ok(inner.around(|inner| GraphPattern::Extend { inner, variable, expression }))
     }
 
-    fn project(&mut self, inner: GraphPattern, variables: Vec<Variable>, context: &Context) -> Result<Part> {
+    fn project(&mut self, mut inner: GraphPattern, variables: Vec<Variable>, context: &Context) -> Result<Part> {
+        // Oxigraph lets the variable of a GRAPH reach into its subqueries.
+        let graph = if let Some(NamedNodePattern::Variable(graph)) = &context.graph { Some(graph) } else { None };
+        self.subqueries += 1;
+        Renaming { visible: variables.iter().chain(graph).collect(), number: self.subqueries }.pattern(&mut inner);
+
         let visible = self.numbers(&variables);
         let mut inner =
             self.lower(inner, &Context { graph: context.graph.clone(), given: &context.given & &visible })?;

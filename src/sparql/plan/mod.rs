@@ -8,6 +8,7 @@ mod expression;
 mod lower;
 mod part;
 mod property_path;
+mod rename;
 
 use foldhash::HashMap;
 use oxigraph::model::NamedNode;
@@ -15,12 +16,18 @@ use spargebra::algebra::GraphPattern;
 use spargebra::term::NamedNodePattern;
 
 use super::text::Text;
-use crate::base::Result;
+use crate::base::{Result, mend_iri};
 use crate::syntax::PathQuery;
 use part::Variables;
 
 pub(super) const RULE_NAMESPACE: &str = "urn:grampath:rule:";
-pub(super) const NAMESPACE: &str = "urn:grampath:";
+pub(crate) const NAMESPACE: &str = "urn:grampath:";
+
+/// The predicate that stands for the rule of this name.
+pub(crate) fn rule_iri(name: &str) -> NamedNode {
+    let iri = [RULE_NAMESPACE, name].concat();
+    NamedNode::new_unchecked(mend_iri(&iri).unwrap_or(iri))
+}
 
 /// Starts the names of our own predicates and functions. No IRI in a query or in data has it.
 const PRIVATE: char = '\0';
@@ -96,6 +103,7 @@ impl Plan {
             heaviest: 0,
             most_rows: 0.0,
             groups: 0,
+            subqueries: 0,
             nodes: 0,
             added_rules: String::new(),
         };
@@ -134,6 +142,7 @@ struct Planner<'a> {
     heaviest: usize,
     most_rows: f64,
     groups: usize,
+    subqueries: usize,
     /// Of the algebra, once each IN is written out.
     nodes: usize,
     /// The text of the rules that stand for property paths.

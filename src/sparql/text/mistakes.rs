@@ -86,9 +86,7 @@ impl Text {
     /// What is wrong with this token wherever it stands.
     fn flaw(&self, token: Token<'_>) -> Option<Error> {
         let error = match (token.kind, token.prefixed_name()) {
-            _ if !READS_RDF_12 && self.is_of_sparql_12(token) => {
-                Error::query("this is SPARQL 1.2, which this build cannot read").with_help(RDF_12_HELP)
-            }
+            _ if !READS_RDF_12 && self.is_of_sparql_12(token) => sparql_12(),
             (Kind::Broken, _) if token.text == "<" => {
                 Error::query("this IRI is not closed, or holds a space or one of `<\"{}|^`")
             }
@@ -111,12 +109,17 @@ impl Text {
 
     fn is_of_sparql_12(&self, token: Token<'_>) -> bool {
         let is_direction = token.text.starts_with('@') && token.text.contains("--");
-        let is_annotation = token.text == "|" && self.standard[..token.start].ends_with('{');
-        is_direction
-            || is_annotation
-            || ["<<", "~"].contains(&token.text)
-            || WORDS_OF_SPARQL_12.iter().any(|word| token.is(word))
+        is_direction || self.is_of_triple_term(token) || WORDS_OF_SPARQL_12.iter().any(|word| token.is(word))
     }
+
+    pub(super) fn is_of_triple_term(&self, token: Token<'_>) -> bool {
+        let is_annotation = token.text == "|" && self.standard[..token.start].ends_with('{');
+        is_annotation || ["<<", "~"].contains(&token.text)
+    }
+}
+
+pub(super) fn sparql_12() -> Error {
+    Error::query("this is SPARQL 1.2, which this build cannot read").with_help(RDF_12_HELP)
 }
 
 impl Token<'_> {

@@ -30,6 +30,8 @@ pub(crate) struct Dialect {
     pub prefixes: Prefixes,
     /// Also gives the base IRI, and prefixes that count as the text's own.
     pub limits: QueryParser,
+    /// The base where nothing else gives one. It does not reach into rules, in which `<a>` can be an edge list's label.
+    pub default_base: Option<Iri<String>>,
 }
 
 pub(super) struct Text {
@@ -41,6 +43,7 @@ pub(super) struct Text {
     blocks: Vec<Range<usize>>,
     /// With what the text declares.
     options: QueryParser,
+    default_base: Option<Iri<String>>,
     /// All that are in force.
     pub prefixes: Prefixes,
     /// How many tokens can add to the algebra's depth.
@@ -51,16 +54,16 @@ pub(super) struct Text {
 impl Text {
     pub fn read(name: &str, text: &str, dialect: &Dialect) -> Result<Self> {
         dialect.limits.check_size(text.len())?;
-        let mut prefixes = Prefixes::predeclared();
         let ours = [("rule", RULE_NAMESPACE), ("gp", NAMESPACE)];
         let given = dialect.limits.prefixes.iter().map(|(name, iri)| (name.as_str(), iri.as_str()));
-        dialect.prefixes.iter().chain(ours).chain(given).for_each(|(name, iri)| prefixes.insert(name, iri));
+        let prefixes = Prefixes::layered(&dialect.prefixes, ours.into_iter().chain(given));
         let mut this = Self {
             source: Arc::new(Source { name: name.to_owned(), text: text.to_owned() }),
             standard: text.to_owned(),
             body: 0,
             blocks: Vec::new(),
             options: dialect.limits.clone(),
+            default_base: dialect.default_base.clone(),
             prefixes,
             length: 0,
             stack: Stack::new(0, 0),
@@ -101,6 +104,7 @@ impl Text {
             } else {
                 break;
             }
+            self.body = tokens.position();
         }
         Ok(())
     }
@@ -117,7 +121,8 @@ impl Text {
     fn resolve(&self, token: Token<'_>) -> Option<Iri<String>> {
         let iri = token.text.strip_prefix('<')?.strip_suffix('>')?;
         let iri = if iri.contains('\\') { serde_json::from_str(&format!("\"{iri}\"")).ok()? } else { iri.to_owned() };
-        self.options.base.as_ref().map_or_else(|| Iri::parse(iri.clone()), |base| base.resolve(&iri)).ok()
+        let base = self.options.base.as_ref().or(self.default_base.as_ref());
+        base.map_or_else(|| Iri::parse(iri.clone()), |base| base.resolve(&iri)).ok()
     }
 
     /// The rules of the blocks and of the dialect, together.
@@ -135,7 +140,7 @@ impl Text {
         parse: fn(SparqlParser, &str) -> Result<T, SparqlSyntaxError>,
     ) -> Result<T> {
         let mut parser = SparqlParser::new();
-        if let Some(base) = &dialect.limits.base {
+        if let Some(base) = dialect.limits.base.as_ref().or(self.default_base.as_ref()) {
             parser = parser.clone().with_base_iri(base.as_str()).unwrap_or(parser);
         }
         for name in self.used_prefixes() {
@@ -145,11 +150,22 @@ impl Text {
             }
         }
         let complain = |text: &str| parse(parser.clone(), text).err().map(|error| error.to_string());
-        parse(parser.clone(), &self.standard).map_err(|error| self.explain(error.to_string(), complain))
+        let parsed =
+            parse(parser.clone(), &self.standard).map_err(|error| self.explain(error.to_string(), complain))?;
+        // The parser takes triple terms if another crate has turned them on, but the planner would not.
+        match self.tokens().find(|&token| !READS_RDF_12 && self.is_of_triple_term(token)) {
+            Some(token) => Err(self.at(token.span(), mistakes::sparql_12())),
+            None => Ok(parsed),
+        }
     }
 
     pub fn is_update(&self) -> bool {
         self.tokens().next().is_some_and(|first| UPDATE_KEYWORDS.iter().any(|keyword| first.is(keyword)))
+    }
+
+    /// Whether nothing follows the prologue, which makes a valid update and no query.
+    pub fn is_empty(&self) -> bool {
+        self.tokens().next().is_none()
     }
 
     pub fn used_prefixes(&self) -> BTreeSet<&str> {

@@ -71,6 +71,11 @@ impl<'a> Tokens<'a> {
         Self { text, position, recent: [None; 2], brackets: Vec::new() }
     }
 
+    /// Where the last token ended.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
     fn skip_space(&mut self) {
         loop {
             let rest = self.text[self.position..].trim_start_matches([' ', '\t', '\r', '\n']);

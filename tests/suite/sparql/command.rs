@@ -20,6 +20,14 @@ fn sparql(args: &[&str]) -> Run {
 }
 
 #[test]
+fn an_update_may_be_empty() {
+    let everything = sparql(&["-e", "INSERT DATA {}"]);
+    for update in ["", " # nothing\n", "PREFIX : <urn:x:> BASE <urn:y:>", "GRAMMAR { A -> a }"] {
+        assert_eq!(sparql(&["-e", update]).ok(), everything.ok(), "{update}");
+    }
+}
+
+#[test]
 fn rows_come_in_each_standard_format() {
     let query = "SELECT ?y ?n { x:a rule:Up ?y OPTIONAL { ?y x:name ?n } } ORDER BY ?y";
     for (name, format) in

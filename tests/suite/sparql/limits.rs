@@ -60,7 +60,7 @@ fn deeper_and_longer_ones_meet_a_limit() {
     queries.push(format!("ASK {{}} #{}", "x".repeat(1 << 20)));
     for query in queries {
         let error = format!("{PREFIX} {query}").parse::<SparqlQuery>().map(drop).unwrap_err();
-        assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("--max-"), "{query:.200}: {error}");
+        assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("::with_max_"), "{query:.200}: {error}");
     }
     let copied = format!("ASK {{ FILTER({}?x{}) }}", "(".repeat(100), " IN (1, 2))".repeat(100));
     assert_eq!(copied.parse::<SparqlQuery>().unwrap_err().kind(), ErrorKind::Limit);

@@ -4,6 +4,7 @@ mod command;
 mod laziness;
 mod limits;
 mod paths;
+mod random;
 mod semantics;
 mod text;
 

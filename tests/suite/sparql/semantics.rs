@@ -1,10 +1,7 @@
 //! A rule gives what its pairs would give as stored triples, wherever it stands.
 
-use std::fmt::Write;
-
-use fastrand::Rng;
 use grampath::oxigraph::sparql::SparqlEvaluator;
-use grampath::{Engine, PathEvaluator, SparqlQuery, SparqlUpdate};
+use grampath::{Engine, Input, Loader, PathEvaluator, SparqlQuery, SparqlUpdate};
 
 use super::{PREFIX, lines, ours, plain, store, try_with};
 
@@ -61,108 +58,59 @@ fn a_rule_equals_the_native_path() {
     }
 }
 
-/// Random queries over the variables `?v0` to `?v3`, in which `RULE` is a predicate.
-struct Queries {
-    random: Rng,
-    counts: usize,
-    /// SPARQL does not say what BIND does there to a variable from outside.
-    in_exists: bool,
+#[test]
+fn an_outer_binding_stays_out_of_a_minus_inside_optional() {
+    let store = store(":a :q :b . :b :r :c . :z :p :b .");
+    let query = "GRAMMAR { P -> :p+ } SELECT ?a ?c { ?a :q ?b OPTIONAL { ?b :r ?c MINUS { ?a rule:P ?b } } }";
+    assert_eq!(ours(&store, query), ["a -"]);
 }
 
-impl Queries {
-    fn variable(&mut self) -> String {
-        format!("?v{}", self.random.u8(0..4))
-    }
-
-    fn node(&mut self) -> String {
-        format!(":n{}", self.random.u8(0..5))
-    }
-
-    fn term(&mut self) -> String {
-        if self.random.u8(0..5) == 0 { self.node() } else { self.variable() }
-    }
-
-    fn group(&mut self, depth: u8) -> String {
-        let mut text = String::from("{");
-        // BIND may not take a variable that is in use, so it comes first.
-        if !self.in_exists && self.random.u8(0..8) == 0 {
-            write!(text, " BIND({} AS {})", self.term(), self.variable()).unwrap();
-        }
-        for _ in 0..self.random.u8(1..4) {
-            write!(text, " {}", self.element(depth)).unwrap();
-        }
-        text + " }"
-    }
-
-    fn element(&mut self, depth: u8) -> String {
-        let (a, b, inner) = (self.variable(), self.variable(), depth.saturating_sub(1));
-        match self.random.u8(0..if depth == 0 { 10 } else { 22 }) {
-            0..4 => format!("{} RULE {} .", self.term(), self.term()),
-            4..7 => format!("{} :{} {} .", self.term(), ["p", "q"][self.random.usize(0..2)], self.term()),
-            7 => {
-                let rows: Vec<_> = (0..[1, 2, 10][self.random.usize(0..3)]).map(|_| self.node()).collect();
-                format!("VALUES {a} {{ {} {} }}", rows.join(" "), if self.random.u8(0..4) == 0 { "UNDEF" } else { "" })
-            }
-            8 => format!("FILTER({a} {} {})", ["=", "!="][self.random.usize(0..2)], self.term()),
-            9 => format!("FILTER({}BOUND({a}))", ["", "!"][self.random.usize(0..2)]),
-            10 | 11 => format!("OPTIONAL {}", self.group(inner)),
-            12 | 13 => format!("MINUS {}", self.group(inner)),
-            14 => {
-                let outside = std::mem::replace(&mut self.in_exists, true);
-                let pattern = self.group(inner);
-                self.in_exists = outside;
-                format!("FILTER {} EXISTS {pattern}", ["", "NOT"][self.random.usize(0..2)])
-            }
-            15 => format!("{} UNION {}", self.group(inner), self.group(inner)),
-            16 => self.group(inner),
-            17 => format!("GRAPH {} {}", ["?g", ":g0"][self.random.usize(0..2)], self.group(inner)),
-            18 if a != b => {
-                format!("{{ SELECT {} {a} {b} {} }}", ["", "DISTINCT"][self.random.usize(0..2)], self.group(inner))
-            }
-            19 => format!("{{ SELECT {a} {} ORDER BY {a} LIMIT 2 }}", self.group(inner)),
-            20 => {
-                self.counts += 1;
-                format!("{{ SELECT {a} (COUNT(*) AS ?count{}) {} GROUP BY {a} }}", { self.counts }, self.group(inner))
-            }
-            _ if self.in_exists => self.group(inner),
-            _ => format!(
-                "{{ SELECT (MIN({a}) AS {b}) {{ SELECT {} {} }} }}",
-                if a == b { "?g" } else { &a },
-                self.group(inner)
-            ),
-        }
+#[test]
+fn a_subquerys_hidden_variable_is_not_the_outer_one_of_that_name() {
+    let store = store(":a :q :b . :b :p :c . :c :size 1 .");
+    for inner in ["?y :size ?n FILTER(?n = 1.0)", "OPTIONAL { ?y :none ?n } FILTER(!BOUND(?n))"] {
+        let query =
+            format!("GRAMMAR {{ P -> :p+ }} SELECT * {{ ?n :q ?x {{ SELECT ?x {{ ?x rule:P ?y . {inner} }} }} }}");
+        assert_eq!(ours(&store, &query), ["a b"], "{inner}");
     }
 }
 
 #[test]
-fn random_queries_equal_those_on_stored_pairs() {
-    let (mut answered, evaluator) = (0, PathEvaluator::new());
-    let cases = std::env::var("GRAMPATH_SPARQL_CASES").map_or(1500, |count| count.parse().unwrap());
-    for seed in 0..cases {
-        let mut random = Queries { random: Rng::with_seed(seed), counts: 0, in_exists: false };
-        let mut data = String::new();
-        for graph in ["", ":g0", ":g1"] {
-            for predicate in [":p", ":p", ":p", ":p", ":q", ":q", ":q", ":q"] {
-                write!(data, "{graph} {{ {} {predicate} {} }} ", random.node(), random.node()).unwrap();
-            }
-        }
-        let (bare, stored) = (store(&data), store(&data));
-        let pairs = "INSERT { ?x :r ?y } WHERE { ?x :p+/^:q? ?y };
-            INSERT { GRAPH :g0 { ?x :r ?y } } USING :g0 WHERE { ?x :p+/^:q? ?y };
-            INSERT { GRAPH :g1 { ?x :r ?y } } USING :g1 WHERE { ?x :p+/^:q? ?y }";
-        SparqlEvaluator::new().parse_update(&format!("{PREFIX} {pairs}")).unwrap().on_store(&stored).execute().unwrap();
+fn a_constant_matches_however_a_store_rewrites_it() {
+    for literal in [
+        "'1'^^xsd:nonNegativeInteger",
+        "'+01'^^xsd:byte",
+        "007",
+        "1.50",
+        "1.0e1",
+        "'1.10'^^xsd:float",
+        "'1'^^xsd:boolean",
+        "'2020-01-01T00:00:00.50+00:00'^^xsd:dateTime",
+        "'2020-01-01T00:00:00Z'^^xsd:dateTimeStamp",
+        "'2020-01-01+00:00'^^xsd:date",
+        "'24:00:00'^^xsd:time",
+        "'2020+00:00'^^xsd:gYear",
+        "'PT90M'^^xsd:duration",
+        "'P13M'^^xsd:yearMonthDuration",
+        "'many'^^xsd:integer",
+        "'x'@EN-gb",
+    ] {
+        let data = format!("PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> :a :sub :r . :r :size {literal} .");
+        let rule = format!("S -> :sub [:size = {}]", literal.replace('\'', "\""));
+        let store = store(&data);
+        assert_eq!(ours(&store, &format!("GRAMMAR {{ {rule} }} SELECT * {{ ?x rule:S ?y }}")), ["a r"], "{literal}");
 
-        let query = format!("SELECT * {}", random.group(2));
-        let on_stored = query.replace("RULE", ":r");
-        let expected = plain(SparqlEvaluator::new().without_optimizations(), &stored, &on_stored);
-        let optimised = plain(SparqlEvaluator::new(), &stored, &on_stored);
-        let query = format!("GRAMMAR {{ R -> :p+ ^:q? }} {}", query.replace("RULE", "rule:R"));
-        let found = try_with(&evaluator, &bare, &query).unwrap();
-        // In a few corners Oxigraph's optimiser and its plain evaluation disagree.
-        assert!(found == expected || found == optimised, "seed {seed}: {query}\n{data}\n{found:?}\n{expected:?}");
-        answered += u64::from(query.contains("rule:") && !found.is_empty());
+        let file = Loader::new().load_graph([Input::text("a.ttl", &format!("{PREFIX} {data}"))]).unwrap();
+        let query = PathEvaluator::new().prepare(&format!("{PREFIX}\n{rule}").parse().unwrap());
+        for bound in [query.on_graph(&file), query.on_store(&store)] {
+            assert_eq!(bound.unwrap().execute().unwrap().len(), 1, "{literal}");
+        }
     }
-    assert!(answered > cases / 4, "only {answered} queries had answers");
+    // On files too, a constant that is not there as written finds the same value.
+    let data = "<urn:r> <urn:size> '1'^^<http://www.w3.org/2001/XMLSchema#nonNegativeInteger> .";
+    let file = Loader::new().load_graph([Input::text("a.ttl", data)]).unwrap();
+    let query = PathEvaluator::new().prepare(&"[size = 1]".parse().unwrap());
+    assert_eq!(query.on_graph(&file).unwrap().execute().unwrap().len(), 1);
 }
 
 #[test]
