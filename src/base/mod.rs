@@ -2,6 +2,7 @@
 
 mod budget;
 mod components;
+mod dependencies;
 mod error;
 mod iri;
 mod lock;
@@ -14,6 +15,7 @@ pub(crate) mod xml;
 
 pub(crate) use budget::{Budget, Reservation, Ticker};
 pub(crate) use components::components;
+pub(crate) use dependencies::{Groups, Holds, least_solution};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub(crate) use error::{Result, Source};
 pub(crate) use iri::{byte_set, has_scheme, mend_iri};

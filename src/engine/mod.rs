@@ -8,13 +8,15 @@ pub(crate) mod dag;
 pub(crate) mod gll;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
+mod rows;
 mod task;
 
 use std::fmt;
 use std::str::FromStr;
 
+pub(crate) use self::rows::Rows;
 pub(crate) use self::task::{Solution, Task};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Setting, message};
 
 /// A way to compute the pairs. On any input that two engines accept, their pairs are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,7 +66,21 @@ impl Engine {
         }
     }
 
+    /// Fails if the engine has no way to run one of the query's operators.
+    pub(crate) fn check_operators(self, task: &Task) -> Result<()> {
+        if matches!(self, Self::Gll | Self::Circuit) && task.grammar.has_conjunction() {
+            let message = format!("the {self} engine runs only context-free queries, and this one uses `&`");
+            return Err(Error::usage(message).with_help(message![
+                "use ",
+                Setting::Engine,
+                " cpu, which takes any query"
+            ]));
+        }
+        Ok(())
+    }
+
     pub(crate) fn solve(self, task: &Task) -> Result<Solution> {
+        self.check_operators(task)?;
         match self.choose().0 {
             Self::Cpu => task.solve_from_fewer_ends(cpu::solve),
             #[cfg(feature = "gpu")]

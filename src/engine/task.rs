@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use crate::base::{Budget, Error, Result};
 use crate::graph::Graph;
-use crate::program::Grammar;
+use crate::program::{Grammar, TermId};
 use crate::relation::{Node, Relation};
 
 /// One question for an engine.
@@ -40,6 +40,11 @@ impl Task {
     /// The task whose pairs are these, turned round.
     pub fn reversed(&self) -> Self {
         Self { grammar: self.grammar.reversed(), from: self.to.clone(), to: self.from.clone(), ..self.clone() }
+    }
+
+    /// The task of one of this grammar's terms, with both ends free.
+    pub fn starting_at(self, term: TermId) -> Self {
+        Self { grammar: self.grammar.starting_at(term), from: None, to: None, ..self }
     }
 
     /// For an engine that works from the sources.

@@ -1,67 +1,47 @@
-//! The grammar bound to one graph, and the analyses and passes on it.
+//! A query bound to one graph, and the analyses and passes on it.
+//!
+//! `bind` makes a [`Grammar`] in the user's own shape, which paths, forests and exact answers need.
+//! Each pass gives another `Grammar` with the same rules and the same pairs.
 
+mod algebra;
 mod binary;
 mod bind;
-mod bound;
+mod counts;
+mod exits;
+mod grammar;
+mod loops;
+mod mirror;
 mod names;
-pub(crate) mod rewrite;
+mod node_set;
+mod selection;
+mod simplify;
+mod term;
 mod terms;
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
-
 pub(crate) use binary::{BinaryForm, Definition, Symbol};
-pub(crate) use bound::{Expr, Grammar, Rule, RuleId};
+pub(crate) use exits::{Cycle, Exits, step_name, steps_by_node};
+pub(crate) use grammar::{Grammar, RuleId};
+pub(crate) use node_set::NodeSet;
+pub(crate) use term::{Brackets, EPSILON, NOTHING, Term, TermId, Terms};
 
-use crate::base::{Budget, Prefixes, Result, Warning};
-use crate::graph::{Graph, Selection};
-use crate::relation::Node;
-use crate::syntax::PathQuery;
-use crate::syntax::tree::{Form, Label};
+use crate::base::{Budget, Reservation, Result, Ticker};
 
-impl PathQuery {
-    /// What to keep of data that is yet to be read.
-    pub(crate) fn selection(&self) -> Arc<dyn Selection> {
-        Arc::new(self.clone())
-    }
-
-    /// Looks the query's names up in `graph`.
-    pub(crate) fn bind_within(&self, graph: &Graph, budget: &Budget) -> Result<(Grammar, Vec<Warning>)> {
-        let (grammar, warnings) = bind::bind(self, graph, budget)?;
-        Ok((grammar, [self.text().warnings.clone(), warnings].concat()))
-    }
-
-    /// Reads a TERM of the command line, with the query's prefixes and the data's. One that is not in the data is `Ok(Err(warning))`.
-    pub(crate) fn find_node(&self, text: &str, graph: &Graph) -> Result<Result<Node, Warning>> {
-        Ok(terms::find_node(text, graph, &self.prefixes(graph)))
-    }
-
-    /// The prefixes in force on `graph`: predeclared, then the data's, then the query's.
-    pub(crate) fn prefixes(&self, graph: &Graph) -> Prefixes {
-        self.prefixes_with(graph.prefixes())
-    }
+/// Holds a pass to the budget, since a short query can stand for many terms.
+struct Allowance {
+    ticker: Ticker,
+    memory: Reservation,
+    bytes_seen: usize,
 }
 
-impl Selection for PathQuery {
-    fn may_use(&self, label: &str) -> bool {
-        self.demand().includes(label)
+impl Allowance {
+    fn new(budget: &Budget) -> Result<Self> {
+        Ok(Self { ticker: budget.ticker(), memory: budget.reserve(0)?, bytes_seen: 0 })
     }
 
-    fn needs_every_node(&self) -> bool {
-        self.demand().every_node
-    }
-
-    fn predicates(&self, data: &Prefixes) -> Option<Vec<String>> {
-        let mut iris = BTreeSet::new();
-        for &part in &self.demand().parts {
-            match &self.syntax.parts[part].form {
-                Form::Label(Label::Iri(iri)) => {
-                    iris.extend([names::expand(iri, self.syntax.text_of(part), data).ok()?])
-                }
-                Form::Label(_) | Form::Mirror(..) | Form::Except(_) => return None,
-                _ => {}
-            }
-        }
-        (!self.needs_every_node()).then(|| iris.into_iter().collect())
+    /// Pays for one step, and for the terms that were added since the last.
+    fn cover(&mut self, terms: &Terms) -> Result<()> {
+        self.ticker.tick(8 + terms.bytes() - self.bytes_seen)?;
+        self.bytes_seen = terms.bytes();
+        self.memory.resize(terms.bytes())
     }
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::LazyLock;
 
 use foldhash::{HashMap, HashSet};
+use index_vec::{IndexVec, index_vec};
 use oxigraph::model::{BlankNode, Literal, NamedNode, vocab::xsd};
 use percent_encoding::percent_decode_str;
 
@@ -17,12 +18,15 @@ use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef};
 use crate::relation::Node;
 use crate::syntax::PathQuery;
 use crate::syntax::names::{RDF_TYPE, local_name, split_number, unreversed};
-use crate::syntax::tree::{Form, Iri, Label, PartId, Syntax, Term, Text, report};
+use crate::syntax::tree::{Form, Iri, Label, PartId, Syntax, Term, Text, WrittenRuleId, report};
 
 static PREDECLARED: LazyLock<Prefixes> = LazyLock::new(Prefixes::predeclared);
 
 /// The labels of one name, sorted by their index, which is empty for a label that has none.
 pub(super) type Family<'g> = Rc<[(&'g str, LabelId)]>;
+
+/// `None` for an expression that is no name, or that the start does not reach.
+pub(super) type Meanings<'g> = IndexVec<PartId, Option<Meaning<'g>>>;
 
 #[derive(Clone)]
 pub(super) enum Meaning<'g> {
@@ -33,7 +37,7 @@ pub(super) enum Meaning<'g> {
         indexed: bool,
     },
     Rule {
-        rule: usize,
+        rule: WrittenRuleId,
         inverse: bool,
     },
     At(Option<Node>),
@@ -42,10 +46,11 @@ pub(super) enum Meaning<'g> {
 }
 
 /// Looks up the names that the query's start reaches. Other expressions have no meaning of their own.
-pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Vec<Option<Meaning<'g>>>, Vec<Warning>)> {
+pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Meanings<'g>, Vec<Warning>)> {
     let (syntax, prefixes) = (&*query.syntax, query.prefixes(graph));
     let mut names = Names::new(syntax, graph, &prefixes);
-    let (mut meanings, mut errors) = (vec![None; syntax.parts.len()], Vec::new());
+    let mut meanings: Meanings<'g> = index_vec![None; syntax.parts.len()];
+    let mut errors = Vec::new();
     // A hint costs a pass over all names, so each wrong one is looked up once.
     let mut failed = HashSet::default();
     for &part in &query.demand().parts {

@@ -3,20 +3,16 @@
 use std::sync::Arc;
 
 use crate::base::{Budget, Result};
-use crate::engine::cpu::Solver;
-use crate::engine::{Engine, Task};
+use crate::engine::Rows;
 use crate::graph::Graph;
 use crate::query::BoundPathQuery;
 use crate::query::exact::Checker;
 use crate::query::paths::PathFinder;
-use crate::relation::{Node, Relation, Row};
+use crate::relation::Node;
 use crate::syntax::Answers;
 
 /// After this many checks of one target with different sources, the target's row is computed instead of theirs.
 const CHECKS_BEFORE_TURNING: usize = 8;
-
-/// An engine that keeps nothing between runs is asked for this many single rows, and then for all.
-const SINGLE_RUNS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Direction {
@@ -37,20 +33,9 @@ pub(super) struct Matcher {
 
 /// The rule in one direction.
 struct Side {
-    candidates: Candidates,
+    candidates: Rows,
     /// Where only some candidates are answers.
     checker: Option<Checker>,
-}
-
-enum Candidates {
-    OnDemand(Box<Solver>),
-    /// The pairs are those of `task.from`.
-    ByRuns {
-        engine: Engine,
-        task: Box<Task>,
-        pairs: Option<Relation>,
-        runs: usize,
-    },
 }
 
 impl Matcher {
@@ -62,10 +47,9 @@ impl Matcher {
     pub fn serves(&self, other: &Self) -> bool {
         let [ours, theirs] = [self, other].map(|matcher| {
             let BoundPathQuery { task, engine, answers, .. } = &matcher.bound;
-            let bodies = task.grammar.rules.iter().map(|rule| &rule.body);
-            ((Arc::as_ptr(&matcher.graph), task.grammar.start, task.threads, task.max_length, engine, answers), bodies)
+            (Arc::as_ptr(&matcher.graph), task.threads, task.max_length, engine, answers, &task.grammar)
         });
-        ours.0 == theirs.0 && ours.1.eq(theirs.1)
+        ours == theirs
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {
@@ -73,10 +57,7 @@ impl Matcher {
         self.finder.iter_mut().for_each(|finder| finder.set_budget(budget));
         for side in self.sides.iter_mut().flatten() {
             side.checker.iter_mut().for_each(|checker| checker.set_budget(budget));
-            match &mut side.candidates {
-                Candidates::OnDemand(solver) => solver.set_budget(budget),
-                Candidates::ByRuns { task, .. } => task.budget = budget.clone(),
-            }
+            side.candidates.set_budget(budget);
         }
     }
 
@@ -117,13 +98,7 @@ impl Matcher {
 
     /// Computes the rows of these sources together. `None` is every node.
     pub fn demand(&mut self, sources: Option<&[Node]>) -> Result<()> {
-        match &mut self.side(Direction::Forwards)?.candidates {
-            Candidates::OnDemand(solver) => solver.demand(sources),
-            Candidates::ByRuns { runs, .. } => {
-                *runs = SINGLE_RUNS;
-                Ok(())
-            }
-        }
+        self.side(Direction::Forwards)?.candidates.demand(sources)
     }
 
     pub fn finder(&mut self) -> Result<&mut PathFinder> {
@@ -149,31 +124,6 @@ impl Side {
         }
         let checks = bound.answers == Answers::Exact && task.grammar.has_conjunction();
         let checker = checks.then(|| Checker::new(&task)).transpose()?;
-        let candidates = match bound.engine.choose().0 {
-            Engine::Cpu => Candidates::OnDemand(Box::new(Solver::new(&task)?)),
-            engine => Candidates::ByRuns { engine, task: Box::new(task), pairs: None, runs: 0 },
-        };
-        Ok(Self { candidates, checker })
-    }
-}
-
-impl Candidates {
-    fn row(&mut self, node: Node) -> Result<Row<'_>> {
-        match self {
-            Self::OnDemand(solver) => solver.row(node),
-            Self::ByRuns { engine, task, pairs, runs } => {
-                if task.from.as_ref().is_some_and(|from| from != &[node]) {
-                    *pairs = None;
-                }
-                match pairs {
-                    Some(pairs) => Ok(pairs.row(node)),
-                    none => {
-                        task.from = (*runs < SINGLE_RUNS).then(|| vec![node]);
-                        *runs += 1;
-                        Ok(none.insert(engine.solve(task)?.pairs).row(node))
-                    }
-                }
-            }
-        }
+        Ok(Self { candidates: Rows::new(bound.engine, task)?, checker })
     }
 }

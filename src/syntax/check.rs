@@ -6,46 +6,30 @@
 
 use std::collections::VecDeque;
 
+use foldhash::HashMap;
+use index_vec::IndexVec;
+
 use super::tree::{Form, PartId, Syntax, report};
 use crate::base::spelling::MOST_REPORTED;
-use crate::base::{Error, Result};
+use crate::base::{Error, Groups, Holds, Result, least_solution};
 
 impl Syntax {
-    /// The least set of expressions in which each has as many of `needs(part).1` as `needs(part).0` asks for.
-    fn least_set<'a>(&'a self, needs: impl Fn(PartId) -> (usize, &'a [PartId])) -> Vec<bool> {
-        let mut users = vec![Vec::new(); self.parts.len()];
-        let mut missing = Vec::with_capacity(users.len());
-        for part in 0..users.len() {
-            let (count, inputs) = needs(part);
-            missing.push(count);
-            inputs.iter().for_each(|&input| users[input].push(part));
-        }
-        let mut pending: Vec<_> = (0..users.len()).filter(|&part| missing[part] == 0).collect();
-        while let Some(part) = pending.pop() {
-            for &user in &users[part] {
-                if missing[user] == 1 {
-                    pending.push(user);
-                }
-                missing[user] = missing[user].saturating_sub(1);
-            }
-        }
-        missing.into_iter().map(|count| count == 0).collect()
-    }
-
     /// Which expressions have the empty path among their candidates on a node without edges.
     /// `decided` overrules that for some.
-    pub fn nullable(&self, decided: impl Fn(&Form) -> Option<bool>) -> Vec<bool> {
-        self.least_set(|part| match (&self.parts[part].form, decided(&self.parts[part].form)) {
-            (_, Some(true)) | (Form::At(_) | Form::Repeat { min: 0, .. }, None) => (0, &[]),
-            (_, Some(false)) | (Form::Label(_) | Form::Except(_), None) => (1, &[]),
-            (Form::Sequence(steps), None) => (steps.len(), steps),
-            (Form::And { conjuncts, positive }, None) => (*positive, &conjuncts[..*positive]),
-            _ => (1, self.inputs(part)),
+    pub fn nullable(&self, decided: impl Fn(&Form) -> Option<bool>) -> IndexVec<PartId, bool> {
+        least_solution(self.parts.len(), |part: PartId| {
+            match (&self.parts[part].form, decided(&self.parts[part].form)) {
+                (_, Some(true)) | (Form::At(_) | Form::Repeat { min: 0, .. }, None) => Holds::Always,
+                (_, Some(false)) | (Form::Label(_) | Form::Except(_), None) => Holds::Never,
+                (Form::Sequence(steps), None) => Holds::IfAll(steps),
+                (Form::And { conjuncts, positive }, None) => Holds::IfAll(&conjuncts[..*positive]),
+                _ => Holds::IfAny(self.inputs(part)),
+            }
         })
     }
 
     pub fn check_circularity(&self) -> Result<()> {
-        let negations: Vec<_> = (self.parts.iter().enumerate())
+        let negations: Vec<_> = (self.parts.iter_enumerated())
             .flat_map(|(id, part)| part.form.negated().iter().map(move |&conjunct| (id, conjunct)))
             .collect();
         if negations.is_empty() {
@@ -58,22 +42,20 @@ impl Syntax {
             Form::Test(_) => Some(true),
             _ => form.negated().iter().any(|&conjunct| surely_empty[conjunct]).then_some(false),
         });
-        let parts = 0..self.parts.len();
-        let on_same_path: Vec<_> = parts.clone().map(|part| self.same_path_inputs(part, &maybe_empty)).collect();
-        let on_any_path: Vec<_> = parts.clone().map(|part| self.inputs(part)).collect();
-        let (same, any) = (components(&on_same_path), components(&on_any_path));
-        let mut test_in = vec![None; parts.len()];
-        parts
-            .filter(|&part| matches!(self.parts[part].form, Form::Test(_)))
-            .for_each(|test| test_in[any[test]] = Some(test));
+        let same_path = Uses::new(self.parts.indices().map(|part| self.same_path_inputs(part, &maybe_empty)));
+        let any_path = Uses::new(self.parts.indices().map(|part| self.inputs(part)));
+        let tests = self.parts.indices().filter(|&part| matches!(self.parts[part].form, Form::Test(_)));
+        let test_in_group: HashMap<_, _> = tests.map(|test| (any_path.groups.of(test), test)).collect();
 
         let mistakes = negations.into_iter().filter_map(|(and, conjunct)| {
-            let (walk, help) = if same[and] == same[conjunct] {
-                (shortest_walk(&on_same_path, conjunct, and), "under `~`, a rule may use itself only on a shorter path")
-            } else {
-                let test = test_in[any[and]].filter(|_| any[and] == any[conjunct])?;
-                let walk = [shortest_walk(&on_any_path, conjunct, test), shortest_walk(&on_any_path, test, and)];
+            let (walk, help) = if same_path.groups.are_together(and, conjunct) {
+                (same_path.shortest_walk(conjunct, and), "under `~`, a rule may use itself only on a shorter path")
+            } else if any_path.groups.are_together(and, conjunct) {
+                let &test = test_in_group.get(&any_path.groups.of(and))?;
+                let walk = [any_path.shortest_walk(conjunct, test), any_path.shortest_walk(test, and)];
                 (walk.concat(), "a recursion cannot pass through both `~` and a node test")
+            } else {
+                return None;
             };
             Some(Error::query(self.describe_cycle(&walk)).at(self.locate(conjunct)).with_help(help))
         });
@@ -81,7 +63,7 @@ impl Syntax {
     }
 
     /// The inputs that may have to match the very path that `part` is matching.
-    fn same_path_inputs(&self, part: PartId, maybe_empty: &[bool]) -> &[PartId] {
+    fn same_path_inputs(&self, part: PartId, maybe_empty: &IndexVec<PartId, bool>) -> &[PartId] {
         match &self.parts[part].form {
             Form::Test(_) | Form::Except(_) | Form::Repeat { max: Some(0), .. } => &[],
             Form::Repeat { body, min: 2.., .. } if !maybe_empty[*body] => &[],
@@ -115,25 +97,31 @@ impl Syntax {
     }
 }
 
-/// For each vertex, the number of its strongly connected component.
-fn components(successors: &[&[usize]]) -> Vec<usize> {
-    let narrow: Vec<Vec<u32>> =
-        successors.iter().map(|next| next.iter().map(|&vertex| vertex as u32).collect()).collect();
-    let components = crate::base::components(narrow.len(), |vertex: u32| &narrow[vertex as usize][..]);
-    (0..narrow.len()).map(|vertex| components.of(vertex as u32) as usize).collect()
+/// Which expressions use which.
+struct Uses<'a> {
+    inputs: IndexVec<PartId, &'a [PartId]>,
+    groups: Groups<PartId>,
 }
 
-fn shortest_walk(successors: &[&[usize]], from: usize, to: usize) -> Vec<usize> {
-    let (mut previous, mut pending) = (vec![None; successors.len()], VecDeque::from([from]));
-    while let Some(vertex) = pending.pop_front() {
-        for &next in successors[vertex] {
-            if next != from && previous[next].is_none() {
-                previous[next] = Some(vertex);
-                pending.push_back(next);
+impl<'a> Uses<'a> {
+    fn new(inputs: impl Iterator<Item = &'a [PartId]>) -> Self {
+        let inputs: IndexVec<_, _> = inputs.collect();
+        Self { groups: Groups::new(inputs.iter().map(|used| used.iter().copied())), inputs }
+    }
+
+    fn shortest_walk(&self, from: PartId, to: PartId) -> Vec<PartId> {
+        let mut previous = HashMap::default();
+        let mut pending = VecDeque::from([from]);
+        while let Some(part) = pending.pop_front() {
+            for &next in self.inputs[part] {
+                if next != from && !previous.contains_key(&next) {
+                    previous.insert(next, part);
+                    pending.push_back(next);
+                }
             }
         }
+        let mut walk: Vec<_> = std::iter::successors(Some(to), |part| previous.get(part).copied()).collect();
+        walk.reverse();
+        walk
     }
-    let mut walk: Vec<_> = std::iter::successors(Some(to), |&vertex| previous[vertex]).collect();
-    walk.reverse();
-    walk
 }

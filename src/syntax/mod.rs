@@ -20,7 +20,7 @@ pub(crate) use built_in::BUILT_IN;
 pub(crate) use lexer::block_end;
 use needs::Demand;
 pub use options::QueryParser;
-use tree::{Form, Syntax, Text};
+use tree::{Form, Syntax, Text, TextId, WrittenRuleId};
 
 use crate::base::{Error, Prefixes, Result, Source};
 
@@ -47,7 +47,8 @@ pub enum Answers {
 #[derive(Clone)]
 pub struct PathQuery {
     pub(crate) syntax: Arc<Syntax>,
-    pub(crate) start: usize,
+    /// Never empty. All but the first are only for code that asks for several rules at once.
+    pub(crate) starts: Vec<WrittenRuleId>,
     demand: Arc<OnceLock<Demand>>,
 }
 
@@ -68,7 +69,8 @@ impl PathQuery {
 
     /// The same rules, starting from the one of this name.
     pub fn with_start(self, name: &str) -> Result<Self> {
-        Ok(Self { start: self.syntax.start_named(name, None)?, demand: Arc::default(), ..self })
+        let start = self.syntax.start_named(name, None)?;
+        Ok(Self::new(self.syntax, vec![start]))
     }
 
     /// The rules' names, in the order written.
@@ -82,7 +84,7 @@ impl PathQuery {
         let Some(first) = queries.first() else { return Err(Error::usage("there is no grammar")) };
         let texts = queries.iter().flat_map(|query| &query.syntax.texts);
         let merged = Self::read(texts.map(|text| Text::new(text.source.clone(), text.block.clone(), &text.options)))?;
-        Ok(Self { start: first.start, ..merged })
+        Ok(Self { starts: first.starts.clone(), ..merged })
     }
 
     fn read(texts: impl IntoIterator<Item = Text>) -> Result<Self> {
@@ -94,22 +96,30 @@ impl PathQuery {
         }
         syntax.link()?;
         let start = match &syntax.texts[0].start {
-            Some((name, span)) => {
-                syntax.start_named(name, Some(0)).map_err(|error| error.at(syntax.texts[0].locate(span.clone())))?
-            }
-            None => 0,
+            Some((name, span)) => syntax
+                .start_named(name, Some(TextId::new(0)))
+                .map_err(|error| error.at(syntax.texts[0].locate(span.clone())))?,
+            None => WrittenRuleId::new(0),
         };
         syntax.check_circularity()?;
-        Ok(Self { syntax: Arc::new(syntax), start, demand: Arc::default() })
+        Ok(Self::new(Arc::new(syntax), vec![start]))
+    }
+
+    fn new(syntax: Arc<Syntax>, starts: Vec<WrittenRuleId>) -> Self {
+        Self { syntax, starts, demand: Arc::default() }
+    }
+
+    pub(crate) fn start(&self) -> WrittenRuleId {
+        self.starts[0]
     }
 
     /// The text that holds the start.
     pub(crate) fn text(&self) -> &Text {
-        &self.syntax.texts[self.syntax.rules[self.start].text]
+        &self.syntax.texts[self.syntax.rules[self.start()].text]
     }
 
     pub(crate) fn demand(&self) -> &Demand {
-        self.demand.get_or_init(|| Demand::new(&self.syntax, &[self.start]))
+        self.demand.get_or_init(|| Demand::new(&self.syntax, &self.starts))
     }
 
     /// What the query's `ANSWERS` line asks for.
@@ -117,10 +127,10 @@ impl PathQuery {
         self.text().answers
     }
 
-    /// The first of these starts of one set of rules, but needing all that any of them needs. It is for loading, not for binding.
+    /// The same rules, with the starts of all these queries on them. `None` if there is no query.
     pub(crate) fn needing_all(queries: &[Self]) -> Option<Self> {
-        let (first, starts) = (queries.first()?, Vec::from_iter(queries.iter().map(|query| query.start)));
-        Some(Self { demand: Arc::new(Demand::new(&first.syntax, &starts).into()), ..first.clone() })
+        let starts = queries.iter().flat_map(|query| query.starts.clone()).collect();
+        Some(Self::new(queries.first()?.syntax.clone(), starts))
     }
 
     /// Whether the start reaches a `&`.
@@ -155,7 +165,7 @@ impl PathQuery {
 
 impl fmt::Debug for PathQuery {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (start, text) = (&self.syntax.rules[self.start].name, &self.text().source.text[self.text().span()]);
+        let (start, text) = (&self.syntax.rules[self.start()].name, &self.text().source.text[self.text().span()]);
         f.debug_struct("PathQuery").field("start", start).field("text", &text).finish_non_exhaustive()
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 
 use super::names::{RDF_TYPE, local_name, split_number, unreversed};
-use super::tree::{Form, Iri, Label, PartId, Syntax};
+use super::tree::{Form, Iri, Label, PartId, Syntax, WrittenRuleId};
 use crate::base::composed;
 
 #[derive(Debug, Default)]
@@ -25,7 +25,7 @@ pub(crate) struct Demand {
 
 impl Demand {
     /// What any of the rules `starts` needs.
-    pub fn new(syntax: &Syntax, starts: &[usize]) -> Self {
+    pub fn new(syntax: &Syntax, starts: &[WrittenRuleId]) -> Self {
         let nullable = syntax.nullable(|_| None);
         let every_node = starts.iter().any(|&start| nullable[syntax.rules[start].body]);
         let mut this = Self { every_node, parts: syntax.reachable(starts), ..Self::default() };

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use index_vec::{IndexVec, index_vec};
 
 use super::names::unreversed;
 use super::{Answers, QueryParser};
@@ -13,19 +14,29 @@ use crate::base::spelling;
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, Location, Result, Source, Warning};
 
-/// A position in [`Syntax::parts`].
-pub(crate) type PartId = usize;
+index_vec::define_index_type! {
+    /// An expression of a query's text.
+    pub(crate) struct PartId = u32;
+}
+
+index_vec::define_index_type! {
+    pub(crate) struct WrittenRuleId = u32;
+}
+
+index_vec::define_index_type! {
+    pub(crate) struct TextId = u32;
+}
 
 /// The rules of one or more texts.
 #[derive(Debug, Default)]
 pub(crate) struct Syntax {
-    pub texts: Vec<Text>,
-    pub parts: Vec<Part>,
-    pub rules: Vec<WrittenRule>,
+    pub texts: IndexVec<TextId, Text>,
+    pub parts: IndexVec<PartId, Part>,
+    pub rules: IndexVec<WrittenRuleId, WrittenRule>,
     /// For each name, its rule in each text that has one.
-    by_name: HashMap<String, Vec<usize>>,
+    by_name: HashMap<String, Vec<WrittenRuleId>>,
     /// The alternatives so far of each rule, until its text has been read.
-    alternatives: Vec<Vec<PartId>>,
+    alternatives: IndexVec<WrittenRuleId, Vec<PartId>>,
 }
 
 /// A file of rules or a `GRAMMAR` block, and what it declares.
@@ -48,22 +59,22 @@ pub(crate) struct WrittenRule {
     /// Set when its text has been read.
     pub body: PartId,
     pub location: Location,
-    pub text: usize,
+    pub text: TextId,
 }
 
 #[derive(Debug)]
 pub(crate) struct Part {
     pub form: Form,
-    pub text: usize,
+    pub text: TextId,
     pub span: Range<usize>,
 }
 
 #[derive(Debug)]
 pub(crate) enum Form {
     Label(Label),
-    Rule(usize),
+    Rule(WrittenRuleId),
     /// `name_r`, where `name` is a rule. A label of that spelling comes first.
-    Mirror(String, usize),
+    Mirror(String, WrittenRuleId),
     /// `!(…)`
     Except(Vec<PartId>),
     At(Term),
@@ -155,17 +166,16 @@ impl Form {
 impl Syntax {
     /// Adds an expression to the text that is being read, which joins `texts` when it is done.
     pub fn add(&mut self, form: Form, span: Range<usize>) -> PartId {
-        self.parts.push(Part { form, text: self.texts.len(), span });
-        self.parts.len() - 1
+        self.parts.push(Part { form, text: self.texts.next_idx(), span })
     }
 
     /// The alternatives of the rule of this name in the text that is being read, which is made if it is new.
     pub fn define(&mut self, name: &str, location: Location) -> &mut Vec<PartId> {
-        let text = self.texts.len();
+        let text = self.texts.next_idx();
         let namesakes = self.by_name.entry(name.to_owned()).or_default();
         if namesakes.last().is_none_or(|&rule| self.rules[rule].text != text) {
-            namesakes.push(self.rules.len());
-            self.rules.push(WrittenRule { name: name.to_owned(), body: 0, location, text });
+            namesakes.push(self.rules.next_idx());
+            self.rules.push(WrittenRule { name: name.to_owned(), body: PartId::new(0), location, text });
             self.alternatives.push(Vec::new());
         }
         &mut self.alternatives[namesakes[namesakes.len() - 1]]
@@ -186,14 +196,15 @@ impl Syntax {
 
     /// Each name once, in the order written.
     pub fn rule_names(&self) -> impl Iterator<Item = &str> {
-        let first = |(id, rule): &(usize, &WrittenRule)| !rule.name.is_empty() && self.by_name[&rule.name][0] == *id;
-        self.rules.iter().enumerate().filter(first).map(|(_, rule)| rule.name.as_str())
+        let first =
+            |(id, rule): &(WrittenRuleId, &WrittenRule)| !rule.name.is_empty() && self.by_name[&rule.name][0] == *id;
+        self.rules.iter_enumerated().filter(first).map(|(_, rule)| rule.name.as_str())
     }
 
     /// The rule that `name` means: that of the text `within`, else that of a block, else the only one.
-    fn find_rule(&self, name: &str, within: Option<usize>) -> Result<Option<usize>> {
+    fn find_rule(&self, name: &str, within: Option<TextId>) -> Result<Option<WrittenRuleId>> {
         let Some(namesakes) = self.by_name.get(name).filter(|_| !name.is_empty()) else { return Ok(None) };
-        let text = |rule: &usize| self.rules[*rule].text;
+        let text = |rule: &WrittenRuleId| self.rules[*rule].text;
         let own = namesakes.iter().find(|rule| Some(text(rule)) == within);
         let preferred = own.or_else(|| namesakes.iter().rfind(|rule| self.texts[text(rule)].block.is_some()));
         if let (None, [first, second, ..]) = (preferred, &namesakes[..]) {
@@ -205,7 +216,7 @@ impl Syntax {
     }
 
     /// The rule to start from.
-    pub fn start_named(&self, name: &str, within: Option<usize>) -> Result<usize> {
+    pub fn start_named(&self, name: &str, within: Option<TextId>) -> Result<WrittenRuleId> {
         self.find_rule(name, within)?.ok_or_else(|| {
             let names: Vec<_> = self.rule_names().take(MOST_REPORTED).collect();
             let help = match spelling::nearest(name, self.rule_names()) {
@@ -219,7 +230,7 @@ impl Syntax {
 
     /// Turns the names that are rules into references, once all texts are read.
     pub fn link(&mut self) -> Result<()> {
-        for id in 0..self.parts.len() {
+        for id in self.parts.indices() {
             let Part { form: Form::Label(Label::Name(name)), text, .. } = &self.parts[id] else { continue };
             let find = |name: &str| self.find_rule(name, Some(*text)).map_err(|error| error.at(self.locate(id)));
             if let Some(rule) = find(name)? {
@@ -240,20 +251,21 @@ impl Syntax {
     }
 
     /// The expressions that the rules `starts` can reach, ascending.
-    pub fn reachable(&self, starts: &[usize]) -> Vec<PartId> {
-        let mut seen = vec![false; self.parts.len()];
+    pub fn reachable(&self, starts: &[WrittenRuleId]) -> Vec<PartId> {
+        let mut seen: IndexVec<PartId, bool> = index_vec![false; self.parts.len()];
         let mut pending: Vec<_> = starts.iter().map(|&start| self.rules[start].body).collect();
         while let Some(part) = pending.pop() {
             if !std::mem::replace(&mut seen[part], true) {
                 pending.extend(self.inputs(part));
             }
         }
-        (0..seen.len()).filter(|&part| seen[part]).collect()
+        seen.indices().filter(|&part| seen[part]).collect()
     }
 
     /// Ends the text that is being read.
     pub fn finish_text(&mut self, text: Text) {
-        for rule in self.rules.partition_point(|rule| rule.text < self.texts.len())..self.rules.len() {
+        let first = self.rules.raw.partition_point(|rule| rule.text < self.texts.next_idx());
+        for rule in self.rules.indices().skip(first) {
             let alternatives = std::mem::take(&mut self.alternatives[rule]);
             self.rules[rule].body = self.join(alternatives, Form::Union, self.rules[rule].location.span());
         }

@@ -251,15 +251,15 @@ fn nested(levels: usize) -> String {
 }
 
 #[test]
-fn each_limit_is_exact_names_its_flag_and_can_be_raised() {
+fn each_limit_is_exact_names_its_setting_and_can_be_raised() {
     let padded = |bytes: usize| format!("a{}", " ".repeat(bytes - 1));
     let stars = |count: usize| format!("a{}", "*".repeat(count));
     let parser = QueryParser::new;
     for (fits, too_much, flag, raised) in [
-        (padded(1 << 20), padded((1 << 20) + 1), "--max-query-size", parser().with_max_size(2 << 20)),
-        (nested(200), format!("({})", nested(200)), "--max-nesting", parser().with_max_nesting(201)),
-        (stars(201), stars(202), "--max-nesting", parser().with_max_nesting(201)),
-        ("a{100000}".into(), "a{1,100001}".into(), "--max-repeat", parser().with_max_repeat(100_001)),
+        (padded(1 << 20), padded((1 << 20) + 1), "with_max_size", parser().with_max_size(2 << 20)),
+        (nested(200), format!("({})", nested(200)), "with_max_nesting", parser().with_max_nesting(201)),
+        (stars(201), stars(202), "with_max_nesting", parser().with_max_nesting(201)),
+        ("a{100000}".into(), "a{1,100001}".into(), "with_max_repeat", parser().with_max_repeat(100_001)),
     ] {
         run(&fits.parse().unwrap(), &edges()).unwrap();
         let error = too_much.parse::<PathQuery>().unwrap_err();

@@ -16,6 +16,7 @@ mod explain;
 mod faults;
 mod input;
 mod language;
+mod layers;
 #[cfg(feature = "owl")]
 mod owl;
 mod paths;

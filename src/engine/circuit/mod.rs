@@ -61,11 +61,7 @@ struct Circuit {
 
 impl Circuit {
     fn new(task: &Task) -> Result<Self> {
-        if task.grammar.has_conjunction() {
-            return Err(Error::usage("the circuit engine runs only context-free queries, and this one uses `&`")
-                .with_help(message!["use ", Setting::Engine, " cpu, which takes any query"]));
-        }
-        let form = BinaryForm::new(&task.grammar).without_matched();
+        let form = BinaryForm::new(&task.grammar, &task.graph, &task.budget)?.without_matched();
         let mut used = vec![false; task.graph.node_count()];
         for definition in &form.definitions {
             match *definition {
@@ -73,7 +69,7 @@ impl Circuit {
                     let ends = [step, step.reversed()].map(|step| task.graph.edges(step).sources());
                     ends.into_iter().flatten().for_each(|&node| used[node as usize] = true);
                 }
-                Definition::At(node) => used[node as usize] = true,
+                Definition::At(ref nodes) => nodes.nodes().iter().for_each(|&node| used[node as usize] = true),
                 _ => {}
             }
         }
@@ -97,11 +93,11 @@ impl Circuit {
     }
 
     fn side(&self) -> usize {
-        self.fact(self.form.definitions.len(), 0, 0)
+        self.fact(self.form.definitions.next_idx(), 0, 0)
     }
 
     fn fact(&self, symbol: Symbol, from: usize, to: usize) -> usize {
-        (symbol * self.nodes.len() + from) * self.nodes.len() + to
+        (symbol.index() * self.nodes.len() + from) * self.nodes.len() + to
     }
 
     fn position(&self, node: Node) -> usize {
@@ -110,12 +106,12 @@ impl Circuit {
 
     fn first_facts(&self, task: &Task) -> Vec<u64> {
         let mut facts = vec![0; self.side().div_ceil(WORD)];
-        for (symbol, definition) in self.form.definitions.iter().enumerate() {
+        for (symbol, definition) in self.form.definitions.iter_enumerated() {
             let mut add = |(from, to)| set(&mut facts, self.fact(symbol, self.position(from), self.position(to)));
             match *definition {
                 Definition::Edge(step) => task.graph.edges(step).pairs().for_each(add),
                 Definition::Epsilon => self.nodes.iter().for_each(|&node| add((node, node))),
-                Definition::At(node) => add((node, node)),
+                Definition::At(ref nodes) => nodes.nodes().iter().for_each(|&node| add((node, node))),
                 _ => {}
             }
         }
@@ -125,7 +121,7 @@ impl Circuit {
     /// Adds to `row` each fact that would give `fact` by one rule. Returns the work done.
     fn open_holes(&self, fact: usize, facts: &[u64], row: &mut [u64]) -> usize {
         let count = self.nodes.len();
-        let (symbol, from, to) = (fact / count / count, fact / count % count, fact % count);
+        let (symbol, from, to) = (Symbol::new(fact / count / count), fact / count % count, fact % count);
         match &self.form.definitions[symbol] {
             &Definition::Product(left, right) => {
                 for middle in 0..count {

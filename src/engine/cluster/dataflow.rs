@@ -213,7 +213,7 @@ impl Local {
             Move::Rewind(state) => mask.nodes(block).for_each(|origin| start(state, origin)),
             Move::Walk(table, state) => self.edges(table, node).for_each(|(_, to)| emit((state, to, block), mask)),
             Move::Stay(state) => emit((state, node, block), mask),
-            Move::At(only, state) if only == node => emit((state, node, block), mask),
+            Move::At(set, state) if self.job.machine.node_sets[set].contains(node) => emit((state, node, block), mask),
             _ => {}
         }
     }

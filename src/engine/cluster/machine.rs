@@ -3,10 +3,8 @@
 
 use foldhash::HashMap;
 
-use crate::graph::{Graph, Step};
-use crate::program::Grammar;
-use crate::program::rewrite::{Term, TermId, Terms, rewrite};
-use crate::relation::Node;
+use crate::graph::Step;
+use crate::program::{Grammar, NodeSet, Term, TermId, Terms};
 
 /// A position in [`Machine::moves`]. An automaton is known by its entry state.
 pub(super) type State = u32;
@@ -24,8 +22,8 @@ const LARGEST_COPIED: usize = 32;
 #[derive(Clone, Copy, Debug, Hash)]
 pub(super) enum Move {
     Stay(State),
-    /// Stay, if on this node.
-    At(Node, State),
+    /// Stay, if on a node of the set at this position in [`Machine::node_sets`].
+    At(usize, State),
     Walk(Table, State),
     /// Go back to the path's origin.
     Rewind(State),
@@ -62,6 +60,7 @@ pub(super) struct Machine {
     pub moves: Vec<Vec<Move>>,
     /// Sets of steps that are looked up together. Among brackets, a step's position is its index.
     pub tables: Vec<Vec<Step>>,
+    pub node_sets: Vec<NodeSet>,
 }
 
 /// What an automaton does at the end of its term.
@@ -75,12 +74,11 @@ enum Exit {
 }
 
 impl Machine {
-    /// The same on every process, whichever share of `graph` it holds.
-    pub fn new(grammar: &Grammar, graph: &Graph) -> Self {
-        let (terms, bodies) = rewrite(grammar, graph);
+    /// Takes a simplified grammar, which is the same on every process, whichever share of the graph it holds.
+    pub fn new(grammar: &Grammar) -> Self {
         let mut builder = Builder {
-            terms: &terms,
-            bodies: &bodies,
+            terms: &grammar.terms,
+            grammar,
             machine: Self::default(),
             pending: Vec::new(),
             entries: HashMap::default(),
@@ -88,7 +86,7 @@ impl Machine {
             copies: HashMap::default(),
         };
         let (root, end) = (builder.state(), builder.state_with(Move::Answer));
-        builder.pending.push((bodies[grammar.start], root, end));
+        builder.pending.push((grammar.body(grammar.start()), root, end));
         while let Some((term, from, to)) = builder.pending.pop() {
             builder.connect(term, from, to);
         }
@@ -121,7 +119,7 @@ impl Machine {
 
 struct Builder<'a> {
     terms: &'a Terms,
-    bodies: &'a [TermId],
+    grammar: &'a Grammar,
     machine: Machine,
     /// Terms whose paths must still lead from one state to another.
     pending: Vec<(TermId, State, State)>,
@@ -159,8 +157,11 @@ impl Builder<'_> {
         let terms = self.terms;
         let next = match &terms[term] {
             &Term::Edge(step) => Move::Walk(self.table(vec![step]), to),
-            &Term::At(node) => Move::At(node, to),
-            Term::Any => unreachable!("only the cpu engine's plan has this term"),
+            Term::At(nodes) => {
+                self.machine.node_sets.push(nodes.clone());
+                Move::At(self.machine.node_sets.len() - 1, to)
+            }
+            Term::Anywhere | Term::Repeat { .. } | Term::And { .. } => unreachable!("the grammar is simplified"),
             Term::Rule(_) => self.call(term, Exit::Return, to),
             Term::Both(_) => self.call(term, Exit::Meet, to),
             &Term::Test(body) => self.call(body, Exit::Rewind, to),
@@ -231,7 +232,7 @@ impl Builder<'_> {
 
     fn automaton(&mut self, term: TermId, exit: Exit) -> State {
         let terms = self.terms;
-        let term = if let Term::Rule(rule) = terms[term] { self.bodies[rule] } else { term };
+        let term = if let Term::Rule(rule) = terms[term] { self.grammar.body(rule) } else { term };
         if let Some(&entry) = self.entries.get(&(term, exit)) {
             return entry;
         }

@@ -34,7 +34,7 @@ const NAP: Duration = Duration::from_millis(20);
 
 /// The whole cluster in this process.
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    let job = Arc::new(Job::new(task, Share { index: 0, count: 1 }, thread_count(task)));
+    let job = Arc::new(Job::new(task, Share { index: 0, count: 1 }, thread_count(task))?);
     let shared = job.clone();
     let work = move |allocator| shared.guard(|| dataflow::solve(&mut worker(allocator), &shared));
     let workers = initialize(CommunicationConfig::Process(job.threads), work).map_err(Error::other)?;
@@ -88,12 +88,12 @@ struct Part {
 }
 
 impl Job {
-    fn new(task: &Task, share: Share, threads: usize) -> Self {
+    fn new(task: &Task, share: Share, threads: usize) -> Result<Self> {
         let backwards = task.has_fewer_targets();
         let Task { grammar, graph, from: sources, to: targets, budget, .. } =
             if backwards { task.reversed() } else { task.clone() };
-        let machine = Machine::new(&grammar, &graph);
-        Self { machine, graph, backwards, sources, targets, share, threads, budget, failure: OnceLock::new() }
+        let machine = Machine::new(&grammar.simplified(&graph, &budget)?);
+        Ok(Self { machine, graph, backwards, sources, targets, share, threads, budget, failure: OnceLock::new() })
     }
 
     /// The worker that owns a node or a block. It is in the process whose [`Share`] owns it.

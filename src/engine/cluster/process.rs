@@ -43,7 +43,7 @@ impl Outcome {
 /// Solves `task`, whose graph is this process's share, together with the peers.
 pub(crate) fn solve(task: &Task, peers: &mut Peers, gathers: bool) -> Result<Outcome> {
     let threads = peers.exchange(&thread_count(task))?.into_iter().min().unwrap_or(1);
-    let job = Arc::new(Job::new(task, peers.share, threads));
+    let job = Arc::new(Job::new(task, peers.share, threads)?);
     if peers.share.count > 1 {
         peers.agree("data", task.graph.fingerprint())?;
         peers.agree("--from and --to", fingerprint((&task.from, &task.to)))?;

@@ -1,15 +1,13 @@
 //! The plan in words, for `explain`.
 
 use super::plan::{Matrix, Op, plan};
+use crate::base::Result;
 use crate::engine::Task;
 use crate::graph::Step;
 
 /// One line for each stored matrix, in the syntax of queries. `M0` is the answer.
-pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Vec<String> {
-    let plan = match plan(&task.grammar, &task.graph, &task.budget) {
-        Ok(plan) => plan,
-        Err(error) => return vec![format!("planning stopped: {}", error.message())],
-    };
+pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Result<Vec<String>> {
+    let plan = plan(&task.grammar, &task.graph, &task.budget)?;
     let writer = Writer { task, steps: &plan.steps, step_name: &step_name };
     let lines = plan.matrices.iter().enumerate().map(|(number, matrix)| {
         let formula = match matrix {
@@ -22,7 +20,7 @@ pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> 
         };
         format!("M{number} = {formula}")
     });
-    lines.collect()
+    Ok(lines.collect())
 }
 
 struct Writer<'a> {

@@ -3,7 +3,7 @@
 //! It computes the least fixpoint of Azimov and Grigorev, "Context-free path querying by matrix multiplication" (2017),
 //! but a row at a time, and only the rows that the sources need:
 //!
-//! 1. [`rewrite`](crate::program::rewrite) and [`plan`] turn the grammar into a few matrices, with repetition as an operator.
+//! 1. [`simplified`](crate::program::Grammar::simplified) and [`plan`] turn the grammar into a few matrices, with repetition as an operator.
 //! 2. [`search`] settles each needed row after those that it depends on; [`evaluate`] computes one.
 //! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
 //!

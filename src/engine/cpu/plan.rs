@@ -7,9 +7,8 @@ use index_vec::IndexVec;
 
 use crate::base::{Budget, Reservation, Result, Ticker};
 use crate::graph::{Graph, Step};
-use crate::program::Grammar;
-use crate::program::rewrite::{STAY, Term, TermId, Terms, rewrite};
-use crate::relation::{Adjacency, Edges, Filter, Node};
+use crate::program::{self, EPSILON, Grammar, Term, TermId, steps_by_node};
+use crate::relation::{Adjacency, Edges, Filter, Node, NodeSet};
 
 /// A term that is used twice is computed twice up to this size, which is cheaper than storing it.
 const LARGEST_REPEATED: usize = 6;
@@ -57,7 +56,6 @@ pub(super) enum Op {
     Stay,
     At(Node),
     /// Keeps the nodes of a fixed set.
-    #[cfg_attr(not(test), expect(dead_code))]
     Among(Filter),
     /// Maps every node to node 0, for where only emptiness matters.
     Any,
@@ -78,16 +76,16 @@ pub(super) struct Matched {
 }
 
 pub(super) fn plan(grammar: &Grammar, graph: &Graph, budget: &Budget) -> Result<Plan> {
-    let (terms, bodies) = rewrite(grammar, graph);
-    let starts = [bodies[grammar.start]];
+    let grammar = grammar.simplified(graph, budget)?;
+    let starts: Vec<_> = grammar.starts.iter().map(|&start| grammar.body(start)).collect();
     let mut planner = Planner {
         graph,
-        uses: count_uses(&terms, &bodies, &starts),
-        terms,
-        bodies,
+        uses: count_uses(&grammar, &starts),
+        grammar,
         stored: IndexVec::new(),
         matrices: HashMap::default(),
         edges: HashMap::default(),
+        filters: HashMap::default(),
         ticker: budget.ticker(),
         memory: budget.reserve(0)?,
     };
@@ -103,16 +101,14 @@ pub(super) fn plan(grammar: &Grammar, graph: &Graph, budget: &Budget) -> Result<
     Ok(Plan { matrices, starts, steps, _memory: planner.memory })
 }
 
-fn count_uses(terms: &Terms, bodies: &[TermId], starts: &[TermId]) -> HashMap<TermId, usize> {
+fn count_uses(grammar: &Grammar, starts: &[TermId]) -> HashMap<TermId, usize> {
     let mut uses = HashMap::default();
     let mut pending = starts.to_vec();
     while let Some(term) = pending.pop() {
         let count = uses.entry(term).or_default();
         *count += 1;
-        match &terms[term] {
-            _ if *count > 1 => {}
-            &Term::Rule(rule) => pending.push(bodies[rule]),
-            other => pending.extend(other.parts()),
+        if *count == 1 {
+            pending.extend(grammar.inputs(term));
         }
     }
     uses
@@ -120,13 +116,13 @@ fn count_uses(terms: &Terms, bodies: &[TermId], starts: &[TermId]) -> HashMap<Te
 
 struct Planner<'a> {
     graph: &'a Graph,
-    terms: Terms,
-    bodies: Vec<TermId>,
+    grammar: Grammar,
     uses: HashMap<TermId, usize>,
     /// The term of each matrix.
     stored: IndexVec<MatrixId, TermId>,
     matrices: HashMap<TermId, MatrixId>,
     edges: HashMap<Vec<Step>, Edges>,
+    filters: HashMap<TermId, Filter>,
     ticker: Ticker,
     memory: Reservation,
 }
@@ -151,7 +147,7 @@ impl Planner<'_> {
     }
 
     fn define(&mut self, term: TermId) -> Result<Matrix> {
-        Ok(match self.terms[term].clone() {
+        Ok(match self.grammar.terms[term].clone() {
             Term::Star(step) => Matrix::Closure { step: self.op(step, TOP)?, base: Op::Stay },
             Term::Sequence(parts) if let Some(step) = self.leading_step(&parts) => {
                 Matrix::Closure { step: self.op(step, TOP)?, base: self.sequence(&parts[1..], TOP)? }
@@ -159,7 +155,8 @@ impl Planner<'_> {
             Term::Both(parts) => Matrix::Both(parts.iter().map(|&part| self.op(part, TOP)).collect::<Result<_>>()?),
             Term::Test(body) => Matrix::Test(self.witness(body)?),
             Term::Twice(body) => {
-                let mut half = || if self.terms.size(body) == 1 { self.op(body, TOP) } else { Ok(self.rows(body)) };
+                let mut half =
+                    || if self.grammar.terms.size(body) == 1 { self.op(body, TOP) } else { Ok(self.rows(body)) };
                 Matrix::Formula(Op::Sequence(vec![half()?, half()?]))
             }
             _ => Matrix::Formula(self.spell_out(term, TOP)?),
@@ -168,7 +165,7 @@ impl Planner<'_> {
 
     /// The `X` of `X* rest`, if a closure can take in the rest.
     fn leading_step(&self, parts: &[TermId]) -> Option<TermId> {
-        match self.terms[*parts.first()?] {
+        match self.grammar.terms[*parts.first()?] {
             Term::Star(step) if parts.len() <= LONGEST_BASE => Some(step),
             _ => None,
         }
@@ -176,8 +173,8 @@ impl Planner<'_> {
 
     /// An operation whose image is empty exactly where the term's is. A closure then keeps one node for each row.
     fn witness(&mut self, term: TermId) -> Result<Op> {
-        let any = self.terms.add(Term::Any);
-        let term = self.terms.sequence(&[term, any]);
+        let any = self.grammar.terms.add(Term::Anywhere);
+        let term = self.grammar.terms.sequence(&[term, any]);
         self.op(term, TOP)
     }
 
@@ -185,8 +182,12 @@ impl Planner<'_> {
         self.ticker.tick(64)?;
         let is_shared = self.uses.get(&term).is_some_and(|&uses| uses > 1);
         let is_costly = || {
-            self.terms.size(term) > LARGEST_REPEATED
-                || self.terms.descendants(term).any(|part| matches!(self.terms[part], Term::Matched(..)))
+            self.grammar.terms.size(term) > LARGEST_REPEATED
+                || self
+                    .grammar
+                    .terms
+                    .descendants(term)
+                    .any(|part| matches!(self.grammar.terms[part], Term::Matched(..)))
         };
         if nesting.depth > DEEPEST || (is_shared && is_costly()) {
             Ok(self.rows(term))
@@ -197,12 +198,12 @@ impl Planner<'_> {
 
     fn spell_out(&mut self, term: TermId, nesting: Nesting) -> Result<Op> {
         let inside = Nesting { depth: nesting.depth + 1, ..nesting };
-        Ok(match self.terms[term].clone() {
-            _ if term == STAY => Op::Stay,
-            Term::Any => Op::Any,
-            Term::At(node) => Op::At(node),
+        Ok(match self.grammar.terms[term].clone() {
+            _ if term == EPSILON => Op::Stay,
+            Term::Anywhere => Op::Any,
+            Term::At(nodes) => self.filter(term, &nodes)?,
             Term::Edge(step) => Op::Edges(self.edges(vec![step])?),
-            Term::Rule(rule) => self.rows(self.bodies[rule]),
+            Term::Rule(rule) => self.rows(self.grammar.body(rule)),
             Term::Sequence(parts) => self.sequence(&parts, inside)?,
             Term::Union(parts) => self.union(parts, inside)?,
             Term::Matched(brackets, inner) if nesting.is_leading => {
@@ -210,6 +211,7 @@ impl Planner<'_> {
                 self.matched(&brackets, inner)?
             }
             Term::Star(_) | Term::Twice(_) | Term::Both(_) | Term::Test(_) | Term::Matched(..) => self.rows(term),
+            Term::Repeat { .. } | Term::And { .. } => unreachable!("the grammar is simplified"),
         })
     }
 
@@ -217,7 +219,7 @@ impl Planner<'_> {
         let mut ops = Vec::new();
         for (position, &part) in parts.iter().enumerate() {
             if self.leading_step(&parts[position..]).is_some() {
-                let closure = self.terms.sequence(&parts[position..]);
+                let closure = self.grammar.terms.sequence(&parts[position..]);
                 ops.push(self.rows(closure));
                 break;
             }
@@ -227,7 +229,7 @@ impl Planner<'_> {
     }
 
     fn union(&mut self, mut parts: Vec<TermId>, nesting: Nesting) -> Result<Op> {
-        let step_of = |part: &TermId| if let Term::Edge(step) = self.terms[*part] { Some(step) } else { None };
+        let step_of = |part: &TermId| if let Term::Edge(step) = self.grammar.terms[*part] { Some(step) } else { None };
         let steps: Vec<_> = parts.iter().filter_map(step_of).collect();
         let mut ops = Vec::new();
         if steps.len() >= MERGED_LABELS {
@@ -241,17 +243,28 @@ impl Planner<'_> {
     }
 
     fn matched(&mut self, steps: &[(Step, Step)], inner: Op) -> Result<Op> {
+        let graph = self.graph;
+        let closed = steps.iter().filter(|&&(_, close)| !graph.edges(close).is_empty());
         let mut brackets = Vec::new();
-        let mut openings = Vec::new();
-        for &(open, close) in steps {
-            if !self.graph.edges(close).is_empty() {
-                let position = brackets.len() as u32;
-                openings.extend(self.graph.edges(open).sources().iter().map(|&node| (node, position)));
-                brackets.push((self.edges(vec![open])?, self.edges(vec![close])?));
-            }
+        for &(open, close) in closed.clone() {
+            brackets.push((self.edges(vec![open])?, self.edges(vec![close])?));
         }
-        let openings = self.table(openings.len(), openings.iter().copied())?;
+        self.reserve_table(brackets.iter().map(|(open, _)| open.adjacency.sources().len()).sum())?;
+        let openings = steps_by_node(graph, closed.map(|&(open, _)| open));
         Ok(Op::Matched(Box::new(Matched { openings, brackets, inner })))
+    }
+
+    fn filter(&mut self, term: TermId, nodes: &program::NodeSet) -> Result<Op> {
+        if let &[only] = nodes.nodes() {
+            return Ok(Op::At(only));
+        }
+        if !self.filters.contains_key(&term) {
+            self.memory.grow(self.graph.node_count() / 8)?;
+            let mut bits = NodeSet::new(self.graph.node_count());
+            nodes.nodes().iter().for_each(|&node| _ = bits.insert(node));
+            self.filters.insert(term, Filter { number: self.filters.len() as u32, nodes: Arc::new(bits) });
+        }
+        Ok(Op::Among(self.filters[&term].clone()))
     }
 
     fn edges(&mut self, steps: Vec<Step>) -> Result<Edges> {
@@ -263,16 +276,17 @@ impl Planner<'_> {
             graph.edges(step).clone()
         } else {
             let count = steps.iter().map(|&step| graph.edges(step).len()).sum();
-            Arc::new(self.table(count, steps.iter().flat_map(|&step| graph.edges(step).pairs()))?)
+            self.reserve_table(count)?;
+            let pairs = steps.iter().flat_map(|&step| graph.edges(step).pairs());
+            Arc::new(Adjacency::collect(graph.node_count(), count, pairs))
         };
         let edges = Edges { number: self.edges.len() as u32, adjacency };
         self.edges.insert(steps, edges.clone());
         Ok(edges)
     }
 
-    fn table(&mut self, count: usize, pairs: impl Iterator<Item = (Node, Node)> + Clone) -> Result<Adjacency> {
+    fn reserve_table(&mut self, count: usize) -> Result<()> {
         self.ticker.tick(count)?;
-        self.memory.grow(Adjacency::most_bytes(self.graph.node_count(), count))?;
-        Ok(Adjacency::collect(self.graph.node_count(), count, pairs))
+        self.memory.grow(Adjacency::most_bytes(self.graph.node_count(), count))
     }
 }

@@ -8,21 +8,18 @@
 //! Precondition: the steps of the grammar form no cycle.
 
 mod block;
-mod order;
 mod pass;
-
-pub(crate) use order::{Cycle, Exits, step_name};
 
 use super::{Solution, Task};
 use crate::base::{Error, Prefixes, Result, Setting, message};
-use crate::program::{BinaryForm, Definition, Symbol};
+use crate::program::{BinaryForm, Cycle, Definition, Exits, Symbol};
 use crate::relation::{Node, Relation, RelationBuilder};
 use block::{Block, TILE};
 use pass::{Pass, Rules};
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
     let numbering = Numbering::new(task)?;
-    let rules = Rules::new(BinaryForm::new(&task.grammar).without_matched());
+    let rules = Rules::new(BinaryForm::new(&task.grammar, &task.graph, &task.budget)?.without_matched());
     task.on_threads(|| {
         // A test looks at a whole row, which is finished only after the cells that need it. So a pass takes the tests
         // that held in the one before, and is the last if it finds no more.
@@ -88,11 +85,11 @@ impl Numbering {
             }
             pass.spend(TILE)
         };
-        for &symbol in &rules.needed {
+        for symbol in rules.form.definitions.indices() {
             match rules.form.definitions[symbol] {
                 Definition::Edge(step) => task.graph.edges(step).pairs().try_for_each(|(a, b)| set(symbol, a, b))?,
                 Definition::Epsilon => self.nodes.iter().try_for_each(|&node| set(symbol, node, node))?,
-                Definition::At(node) => set(symbol, node, node)?,
+                Definition::At(ref nodes) => nodes.nodes().iter().try_for_each(|&node| set(symbol, node, node))?,
                 _ => {}
             }
         }
@@ -102,7 +99,7 @@ impl Numbering {
 
     fn tests_that_hold(&self, rules: &Rules, table: &Block) -> Result<Vec<(Symbol, Node)>> {
         let mut holding = Vec::new();
-        for &symbol in &rules.needed {
+        for symbol in rules.form.definitions.indices() {
             if let Definition::Test(body) = rules.form.definitions[symbol] {
                 table.for_each_row(self.level, body, |row, _| {
                     holding.push((symbol, self.nodes[row]));

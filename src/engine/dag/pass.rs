@@ -1,5 +1,7 @@
 //! The recursion that fills the upper triangle. The paper's table P is the matrices of the product symbols.
 
+use index_vec::{IndexVec, index_vec};
+
 use super::block::{Block, TILE, Tile};
 use crate::base::{Budget, Reservation, Result, Ticker};
 use crate::program::{BinaryForm, Definition, Symbol};
@@ -7,11 +9,10 @@ use crate::program::{BinaryForm, Definition, Symbol};
 /// Blocks below this level are too small to be worth a second thread.
 const PARALLEL_LEVEL: u32 = 5;
 
-/// Where each symbol is used, among those that the candidates of the start need.
+/// Where each symbol is used.
 pub(super) struct Rules {
     pub form: BinaryForm,
-    pub needed: Vec<Symbol>,
-    uses: Vec<Uses>,
+    uses: IndexVec<Symbol, Uses>,
 }
 
 #[derive(Clone, Default)]
@@ -25,29 +26,20 @@ struct Uses {
 
 impl Rules {
     pub fn new(form: BinaryForm) -> Self {
-        let count = form.definitions.len();
-        let (mut uses, mut seen, mut needed) = (vec![Uses::default(); count], vec![false; count], Vec::new());
-        let mut pending = vec![form.start];
-        while let Some(symbol) = pending.pop() {
-            if std::mem::replace(&mut seen[symbol], true) {
-                continue;
-            }
-            needed.push(symbol);
-            match &form.definitions[symbol] {
+        let mut uses: IndexVec<Symbol, Uses> = index_vec![Uses::default(); form.definitions.len()];
+        for (symbol, definition) in form.definitions.iter_enumerated() {
+            match definition {
                 &Definition::Product(left, right) => {
                     uses[left].as_left.push((symbol, right));
                     uses[right].as_right.push((symbol, left));
-                    pending.extend([left, right]);
                 }
-                Definition::Union(parts) | Definition::And { all: parts, .. } => {
+                Definition::Union(parts) | Definition::Both(parts) => {
                     parts.iter().for_each(|&part| uses[part].as_part.push(symbol));
-                    pending.extend(parts);
                 }
-                Definition::Test(body) => pending.push(*body),
                 _ => {}
             }
         }
-        Self { form, needed, uses }
+        Self { form, uses }
     }
 }
 
@@ -155,7 +147,7 @@ impl<'a> Pass<'a> {
             found.extend(uses.as_left.iter().filter_map(|&(to, right)| Some((to, new.times(columns?.tile(right)?)))));
             found.extend(uses.as_right.iter().filter_map(|&(to, left)| Some((to, rows?.tile(left)?.times(&new)))));
             found.extend(uses.as_part.iter().filter_map(|&to| match &rules.form.definitions[to] {
-                Definition::And { all, .. } => {
+                Definition::Both(all) => {
                     let meet = |cells: Tile, &part| Some(cells.zip(block.tile(part)?, |a, b| a & b));
                     Some((to, all.iter().try_fold(new, meet)?))
                 }
@@ -164,8 +156,9 @@ impl<'a> Pass<'a> {
             let added = found.drain(..).map(|(to, cells)| (to, block.add(to, cells, &mut self.bytes)));
             news.extend(added.filter(|(_, new)| !new.is_empty()));
         }
-        let bits =
-            |products: &[(Symbol, Symbol)]| products.iter().fold(0, |bits, product| bits | 1 << (product.0 % 64));
+        let bits = |products: &[(Symbol, Symbol)]| {
+            products.iter().fold(0, |bits, product| bits | 1 << (product.0.index() % 64))
+        };
         for (symbol, _) in &block.tiles {
             block.lefts |= bits(&rules.uses[*symbol].as_left);
             block.rights |= bits(&rules.uses[*symbol].as_right);

@@ -23,7 +23,7 @@ impl Funnel {
     pub fn new(machine: &Machine, targets: &[Node], size: usize, ticker: &mut Ticker) -> Result<Self> {
         let states = machine.flattened_and_reversed();
         let share = size / states.len();
-        let room = machine.states.iter().map(|state| (!state.place.within_test).then_some(share)).collect();
+        let room = machine.states.iter().map(|state| (!state.context.within_test).then_some(share)).collect();
         let mut funnel = Self { allowed: HashSet::default(), room, overflowed: false };
         let mut pending = Vec::new();
         funnel.allow(states, machine.start.exit(), targets, &mut pending);

@@ -2,21 +2,21 @@
 //!
 //! Unlike a normal form, it keeps the user's rules, so that every edge is read inside the rule that names it.
 
+use std::collections::VecDeque;
 use std::sync::OnceLock;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::loops::with_loops;
-use crate::base::{Budget, Error, Reservation, Result};
+use crate::base::{Budget, Error, Reservation, Result, Ticker};
 use crate::engine::Task;
 use crate::graph::{Graph, Step};
-use crate::program::{Expr, Grammar, RuleId};
+use crate::program::{Grammar, NodeSet, RuleId, Term, TermId, steps_by_node};
 use crate::relation::{Adjacency, Node};
 
 pub(super) type StateId = u32;
 
-/// A counted repetition is written out up to this many times. More is a repetition of such blocks.
-const BLOCK: u32 = 32;
+/// A larger term is written out once in a rule, and called from then on.
+const LARGEST_COPIED: usize = 128;
 
 /// A state with more edge moves than this looks up those that a node has, rather than try each.
 const MOVES_WITHOUT_INDEX: usize = 8;
@@ -43,19 +43,18 @@ impl Routine {
 }
 
 /// A move that reads no edge itself.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) enum Move {
     Skip,
-    At(Node),
+    At(NodeSet),
     Call(Routine),
     /// Stays on the node, if the routine leads anywhere from it.
     Test(Routine),
 }
 
 /// What a routine stands for.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Role {
-    #[default]
     Rule,
     /// A repeated or bracketed part of a rule.
     Part,
@@ -64,17 +63,17 @@ pub(super) enum Role {
 }
 
 /// Where a state lies in the grammar.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Place {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Context {
+    /// As the user walks it, also in a backward machine.
     pub rule: RuleId,
     pub role: Role,
     /// Edges that a test looks at are no part of the path: they have no length, and are never mirrored.
     pub within_test: bool,
 }
 
-#[derive(Default)]
 pub(super) struct State {
-    pub place: Place,
+    pub context: Context,
     pub is_exit: bool,
     pub edges: Vec<(Step, StateId)>,
     pub moves: Vec<(Move, StateId)>,
@@ -83,19 +82,18 @@ pub(super) struct State {
 }
 
 impl State {
+    fn new(context: Context) -> Self {
+        Self { context, is_exit: false, edges: Vec::new(), moves: Vec::new(), index: OnceLock::new() }
+    }
+
     /// Each edge move that `node` may take: its position in `edges`, and the nodes that it leads to.
     pub fn edges_from<'a>(&'a self, graph: &'a Graph, node: Node) -> impl Iterator<Item = (u32, &'a [Node])> {
         let (all, indexed) = if self.edges.len() > MOVES_WITHOUT_INDEX {
-            (0..0, self.index.get_or_init(|| self.build_index(graph)).row(node))
+            (0..0, self.index.get_or_init(|| steps_by_node(graph, self.edges.iter().map(|edge| edge.0))).row(node))
         } else {
             (0..self.edges.len() as u32, &[][..])
         };
         all.chain(indexed.iter().copied()).map(move |at| (at, graph.edges(self.edges[at as usize].0).row(node)))
-    }
-
-    fn build_index(&self, graph: &Graph) -> Adjacency {
-        let sources = |(at, &(step, _))| graph.edges(step).sources().iter().map(move |&node| (node, at));
-        Adjacency::new(graph.node_count(), &(0..).zip(&self.edges).flat_map(sources).collect::<Vec<_>>())
     }
 }
 
@@ -113,16 +111,12 @@ pub(crate) struct Machine {
 impl Machine {
     /// A `backward` machine reads each path from its last edge to its first.
     pub fn new(task: &Task, recursion: Recursion, backward: bool) -> Result<Self> {
-        let mut builder = Builder::new(&task.grammar, backward, &task.budget)?;
-        let start = builder.routine_of(task.grammar.start, false)?;
-        while let Some(routine) = builder.unwritten.pop() {
-            let rule = builder.states[routine.entry as usize].place.rule;
-            let body = &builder.grammar.rules[rule].body;
-            match recursion {
-                Recursion::AsWritten => builder.join(routine.entry, body, routine.exit())?,
-                Recursion::AsLoops => builder.join(routine.entry, &with_loops(rule, body), routine.exit())?,
-            }
+        let mut grammar = if backward { task.grammar.reversed() } else { task.grammar.clone() };
+        if recursion == Recursion::AsLoops {
+            grammar = grammar.with_loops();
         }
+        let mut builder = Builder::new(grammar, backward, &task.budget)?;
+        let start = builder.build()?;
         let Builder { states, memory, .. } = builder;
         Ok(Self { graph: task.graph.clone(), states, start, backward, reversed: OnceLock::new(), _memory: memory })
     }
@@ -139,12 +133,12 @@ impl Machine {
     /// a routine may return to any of its callers, and every test holds.
     pub(super) fn flattened_and_reversed(&self) -> &[State] {
         self.reversed.get_or_init(|| {
-            let mut reversed: Vec<_> = self.states.iter().map(|_| State::default()).collect();
-            for (from, state) in (0..).zip(&self.states).filter(|(_, state)| !state.place.within_test) {
+            let mut reversed: Vec<_> = self.states.iter().map(|state| State::new(state.context)).collect();
+            for (from, state) in (0..).zip(&self.states).filter(|(_, state)| !state.context.within_test) {
                 for &(step, to) in &state.edges {
                     reversed[to as usize].edges.push((step.reversed(), from));
                 }
-                for &(action, to) in &state.moves {
+                for &(ref action, to) in &state.moves {
                     if let Move::Call(routine) = action {
                         reversed[to as usize].moves.push((Move::Skip, routine.exit()));
                         reversed[routine.entry as usize].moves.push((Move::Skip, from));
@@ -158,177 +152,155 @@ impl Machine {
     }
 }
 
-/// An expression that one move reads, so that it can be used many times without being copied.
-#[derive(Clone, Copy)]
-enum Atom {
-    Edge(Step),
-    Call(Routine),
-}
-
-struct Builder<'a> {
-    grammar: &'a Grammar,
+struct Builder {
+    grammar: Grammar,
     backward: bool,
     states: Vec<State>,
-    /// By rule, and by whether it is called within a test.
-    routines: HashMap<(RuleId, bool), Routine>,
-    unwritten: Vec<Routine>,
+    routines: HashMap<(TermId, Context), Routine>,
+    /// Terms whose paths must still lead from one state to another.
+    pending: VecDeque<(StateId, TermId, StateId)>,
+    /// The large terms that have been written out.
+    copied: HashSet<(TermId, Context)>,
+    ticker: Ticker,
     memory: Reservation,
 }
 
-impl<'a> Builder<'a> {
-    fn new(grammar: &'a Grammar, backward: bool, budget: &Budget) -> Result<Self> {
-        let memory = budget.reserve(0)?;
-        Ok(Self { grammar, backward, states: Vec::new(), routines: HashMap::default(), unwritten: Vec::new(), memory })
+impl Builder {
+    fn new(grammar: Grammar, backward: bool, budget: &Budget) -> Result<Self> {
+        Ok(Self {
+            grammar,
+            backward,
+            states: Vec::new(),
+            routines: HashMap::default(),
+            pending: VecDeque::new(),
+            copied: HashSet::default(),
+            ticker: budget.ticker(),
+            memory: budget.reserve(0)?,
+        })
     }
 
-    fn place(&self, state: StateId) -> Place {
-        self.states[state as usize].place
+    /// Gives the routine of the start.
+    fn build(&mut self) -> Result<Routine> {
+        let start = self.rule(self.grammar.start(), false)?;
+        while let Some((from, term, to)) = self.pending.pop_front() {
+            self.ticker.tick(16)?;
+            self.connect(from, term, to)?;
+        }
+        Ok(start)
     }
 
-    fn new_state(&mut self, place: Place) -> Result<StateId> {
+    fn new_state(&mut self, context: Context) -> Result<StateId> {
         // Once for the state and once for its reversed copy, each with a few moves.
         self.memory.grow(2 * (size_of::<State>() + 4 * size_of::<(Step, StateId)>()))?;
-        self.states.push(State { place, ..State::default() });
+        self.states.push(State::new(context));
         Ok(self.states.len() as StateId - 1)
     }
 
-    fn new_routine(&mut self, place: Place) -> Result<Routine> {
-        let routine = Routine { entry: self.new_state(place)? };
-        let exit = self.new_state(place)?;
+    fn routine(&mut self, term: TermId, context: Context) -> Result<Routine> {
+        if let Some(&routine) = self.routines.get(&(term, context)) {
+            return Ok(routine);
+        }
+        let routine = Routine { entry: self.new_state(context)? };
+        let exit = self.new_state(context)?;
         self.states[exit as usize].is_exit = true;
+        self.routines.insert((term, context), routine);
+        self.pending.push_back((routine.entry, term, exit));
         Ok(routine)
     }
 
-    fn routine_of(&mut self, rule: RuleId, within_test: bool) -> Result<Routine> {
-        if let Some(&routine) = self.routines.get(&(rule, within_test)) {
-            return Ok(routine);
-        }
-        let routine = self.new_routine(Place { rule, role: Role::Rule, within_test })?;
-        self.routines.insert((rule, within_test), routine);
-        self.unwritten.push(routine);
-        Ok(routine)
+    fn rule(&mut self, rule: RuleId, within_test: bool) -> Result<Routine> {
+        let mirror = self.grammar.rules[rule].mirror;
+        let users_rule = mirror.filter(|_| self.backward && !within_test).unwrap_or(rule);
+        self.routine(self.grammar.body(rule), Context { rule: users_rule, role: Role::Rule, within_test })
     }
 
     fn add_move(&mut self, from: StateId, action: Move, to: StateId) {
         self.states[from as usize].moves.push((action, to));
     }
 
-    fn add_atom(&mut self, from: StateId, atom: Atom, to: StateId) {
-        match atom {
-            Atom::Edge(step) => {
-                let step = if self.is_mirrored(from) { step.reversed() } else { step };
-                self.states[from as usize].edges.push((step, to));
-            }
-            Atom::Call(routine) => self.add_move(from, Move::Call(routine), to),
+    /// Like [`Self::connect`], but with a call unless the term is one move.
+    fn call(&mut self, from: StateId, term: TermId, to: StateId) -> Result<()> {
+        if self.grammar.terms[term].parts().is_empty() {
+            return self.connect(from, term, to);
         }
-    }
-
-    fn is_mirrored(&self, state: StateId) -> bool {
-        self.backward && !self.place(state).within_test
-    }
-
-    fn atom(&mut self, expr: &Expr, place: Place) -> Result<Atom> {
-        Ok(match *expr {
-            Expr::Edge(step) => Atom::Edge(step),
-            Expr::Rule(rule) => Atom::Call(self.routine_of(rule, place.within_test)?),
-            _ => {
-                let part = self.new_routine(Place { role: Role::Part, ..place })?;
-                self.join(part.entry, expr, part.exit())?;
-                Atom::Call(part)
-            }
-        })
-    }
-
-    /// Adds a way from one state to the other for the paths of `expr`. Unless the two are the same,
-    /// no new move leads to `from` or leaves `to`, so alternatives can share them.
-    fn join(&mut self, from: StateId, expr: &Expr, to: StateId) -> Result<()> {
-        let place = self.place(from);
-        match expr {
-            Expr::Edge(_) | Expr::Rule(_) => {
-                let atom = self.atom(expr, place)?;
-                self.add_atom(from, atom, to);
-            }
-            Expr::At(node) => self.add_move(from, Move::At(*node), to),
-            Expr::Union(parts) => parts.iter().try_for_each(|part| self.join(from, part, to))?,
-            Expr::Sequence(parts) if parts.is_empty() => self.add_move(from, Move::Skip, to),
-            Expr::Sequence(parts) => {
-                let mut here = from;
-                for (at, left) in (0..parts.len()).rev().enumerate() {
-                    let next = if left == 0 { to } else { self.new_state(place)? };
-                    self.join(here, &parts[if self.is_mirrored(from) { left } else { at }], next)?;
-                    here = next;
-                }
-            }
-            Expr::Repeat { body, min, max } => self.join_repeat(from, body, *min, *max, to)?,
-            Expr::Test(body) => {
-                let test = self.new_routine(Place { role: Role::Test, within_test: true, ..place })?;
-                self.join(test.entry, body, test.exit())?;
-                self.add_move(from, Move::Test(test), to);
-            }
-            Expr::Matched { brackets, inner } => {
-                let inner = self.atom(inner, place)?;
-                for &(open, close) in brackets.iter() {
-                    let (first, last) = if self.is_mirrored(from) { (close, open) } else { (open, close) };
-                    let (opened, closing) = (self.new_state(place)?, self.new_state(place)?);
-                    self.add_atom(from, Atom::Edge(first), opened);
-                    self.add_atom(opened, inner, closing);
-                    self.add_atom(closing, Atom::Edge(last), to);
-                }
-            }
-            Expr::And { .. } => return Err(Error::usage("a query with `&` or `~` is not context-free")),
-        }
+        let part = self.routine(term, Context { role: Role::Part, ..self.states[from as usize].context })?;
+        self.add_move(from, Move::Call(part), to);
         Ok(())
     }
 
-    fn join_repeat(&mut self, from: StateId, body: &Expr, min: u32, max: Option<u32>, to: StateId) -> Result<()> {
-        let place = self.place(from);
-        match (min, max) {
-            (0, Some(1)) => {
-                self.add_move(from, Move::Skip, to);
-                self.join(from, body, to)
+    /// Terms share their parts, so copying all of them could take exponentially many states.
+    fn copy_or_call(&mut self, from: StateId, term: TermId, to: StateId) -> Result<()> {
+        let is_small = self.grammar.terms.size(term) <= LARGEST_COPIED;
+        if is_small || self.copied.insert((term, self.states[from as usize].context)) {
+            self.pending.push_back((from, term, to));
+            return Ok(());
+        }
+        self.call(from, term, to)
+    }
+
+    /// Adds a way from one state to the other for the paths of `term`. Unless the two are the same,
+    /// no new move leads to `from` or leaves `to`, so alternatives can share them.
+    fn connect(&mut self, from: StateId, term: TermId, to: StateId) -> Result<()> {
+        let context = self.states[from as usize].context;
+        match self.grammar.terms[term].clone() {
+            Term::Edge(step) => self.states[from as usize].edges.push((step, to)),
+            Term::At(nodes) => self.add_move(from, Move::At(nodes), to),
+            Term::Rule(rule) => {
+                let routine = self.rule(rule, context.within_test)?;
+                self.add_move(from, Move::Call(routine), to);
             }
-            (0 | 1, None) => {
-                let before = self.new_state(place)?;
-                let after = if min == 0 { before } else { self.new_state(place)? };
+            Term::Union(parts) => parts.iter().try_for_each(|&part| self.copy_or_call(from, part, to))?,
+            Term::Sequence(parts) => self.connect_in_turn(from, &parts, to)?,
+            Term::Twice(half) => self.connect_in_turn(from, &[half, half], to)?,
+            Term::Star(body) => {
+                let between = self.new_state(context)?;
+                self.add_move(from, Move::Skip, between);
+                self.add_move(between, Move::Skip, to);
+                self.copy_or_call(between, body, between)?;
+            }
+            Term::Repeat { body, min: 1, max: None } => {
+                let before = self.new_state(context)?;
+                let after = self.new_state(context)?;
                 self.add_move(from, Move::Skip, before);
                 self.add_move(after, Move::Skip, to);
-                if after != before {
-                    self.add_move(after, Move::Skip, before);
+                self.add_move(after, Move::Skip, before);
+                self.copy_or_call(before, body, after)?;
+            }
+            Term::Repeat { body, min, max } => {
+                let written_out = self.grammar.terms.without_count(body, min, max);
+                self.pending.push_back((from, written_out, to));
+            }
+            Term::Test(body) => {
+                let test = self.routine(body, Context { role: Role::Test, within_test: true, ..context })?;
+                self.add_move(from, Move::Test(test), to);
+            }
+            Term::Matched(brackets, inner) => {
+                for &(open, close) in brackets.iter() {
+                    let opened = self.new_state(context)?;
+                    let closing = self.new_state(context)?;
+                    self.states[from as usize].edges.push((open, opened));
+                    self.call(opened, inner, closing)?;
+                    self.states[closing as usize].edges.push((close, to));
                 }
-                self.join(before, body, after)
             }
-            _ => {
-                let (atom, enough) = (self.atom(body, place)?, self.new_state(place)?);
-                self.join_power(from, atom, min, false, enough)?;
-                if max.is_none() {
-                    self.add_atom(enough, atom, enough);
-                }
-                self.join_power(enough, atom, max.map_or(0, |max| max - min), true, to)
+            Term::And { .. } | Term::Both(_) | Term::Anywhere => {
+                return Err(Error::usage("a query with `&` or `~` is not context-free"));
             }
-        }
-    }
-
-    /// Exactly `count` atoms, or any number up to that if `or_fewer`.
-    fn join_power(&mut self, from: StateId, atom: Atom, count: u32, or_fewer: bool, to: StateId) -> Result<()> {
-        let place = self.place(from);
-        if count > BLOCK {
-            let (block, middle) = (self.new_routine(Place { role: Role::Part, ..place })?, self.new_state(place)?);
-            self.join_power(block.entry, atom, BLOCK, or_fewer, block.exit())?;
-            self.join_power(from, Atom::Call(block), count / BLOCK, or_fewer, middle)?;
-            return self.join_power(middle, atom, count % BLOCK, or_fewer, to);
-        }
-        if count == 0 {
-            self.add_move(from, Move::Skip, to);
-        }
-        let mut here = from;
-        for left in (0..count).rev() {
-            let next = if left == 0 { to } else { self.new_state(place)? };
-            if or_fewer {
-                self.add_move(here, Move::Skip, to);
-            }
-            self.add_atom(here, atom, next);
-            here = next;
         }
         Ok(())
+    }
+
+    fn connect_in_turn(&mut self, from: StateId, parts: &[TermId], to: StateId) -> Result<()> {
+        let Some((&last, others)) = parts.split_last() else {
+            self.add_move(from, Move::Skip, to);
+            return Ok(());
+        };
+        let mut here = from;
+        for &part in others {
+            let next = self.new_state(self.states[from as usize].context)?;
+            self.copy_or_call(here, part, next)?;
+            here = next;
+        }
+        self.copy_or_call(here, last, to)
     }
 }

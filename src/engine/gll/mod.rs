@@ -4,7 +4,6 @@
 //! So the same parse gives the pairs, a shortest path for each, and the forest of all paths.
 
 mod funnel;
-mod loops;
 mod machine;
 mod parser;
 mod sweep;
@@ -14,14 +13,10 @@ pub(crate) use parser::{CallId, Derivation, DescriptorId, Effort, Packed, Parser
 pub(crate) use sweep::{Course, Sweep};
 
 use super::{Solution, Task};
-use crate::base::{Error, Result, Setting, message};
+use crate::base::Result;
 use crate::relation::RelationBuilder;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    if task.grammar.has_conjunction() {
-        return Err(Error::usage("the gll engine runs context-free queries only, and this one uses `&` or `~`")
-            .with_help(message!["use ", Setting::Engine, " cpu"]));
-    }
     let course = Course::new(task, Recursion::AsLoops)?;
     let backward = course.machine.is_backward();
     let mut sweep = Sweep::new(course, None, &task.budget)?;

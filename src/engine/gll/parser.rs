@@ -228,12 +228,12 @@ impl Parser {
                 self.resume(caller, next, id);
             }
         }
-        if !state.edges.is_empty() && (state.place.within_test || self.max_length != Some(here.length)) {
-            self.chart.schedule(self.chart.clock + Time::from(!state.place.within_test), Job::FollowEdges(id));
+        if !state.edges.is_empty() && (state.context.within_test || self.max_length != Some(here.length)) {
+            self.chart.schedule(self.chart.clock + Time::from(!state.context.within_test), Job::FollowEdges(id));
         }
-        for &(action, next) in &state.moves {
-            match action {
-                Move::At(node) if node != here.node => {}
+        for &(ref action, next) in &state.moves {
+            match *action {
+                Move::At(ref nodes) if !nodes.contains(here.node) => {}
                 Move::Skip | Move::At(_) => self.derive(here.call, next, here.node, here.length, Derivation::Stay(id)),
                 Move::Call(routine) | Move::Test(routine) => {
                     let callee = self.call(routine, here.node) as usize;
@@ -250,7 +250,7 @@ impl Parser {
     fn follow_edges(&mut self, machine: &Machine, id: DescriptorId) {
         let here = self.descriptor(id);
         let state = machine.state(here.state);
-        let length = here.length.saturating_add(u64::from(!state.place.within_test));
+        let length = here.length.saturating_add(u64::from(!state.context.within_test));
         for (at, nodes) in state.edges_from(&machine.graph, here.node) {
             for &node in nodes {
                 self.derive(here.call, state.edges[at as usize].1, node, length, Derivation::Edge(id, at));
@@ -273,7 +273,7 @@ impl Parser {
     /// Moves a caller on to the state `next` with a result of its call.
     fn resume(&mut self, caller: DescriptorId, next: StateId, result: DescriptorId) {
         let (before, found) = (self.descriptor(caller), self.descriptor(result));
-        if self.machine.state(found.state).place.role == Role::Test {
+        if self.machine.state(found.state).context.role == Role::Test {
             self.derive(before.call, next, before.node, before.length, Derivation::Stay(caller));
         } else {
             let length = before.length.saturating_add(found.length);
@@ -313,7 +313,7 @@ impl Parser {
 
     /// Whether such a descriptor can reach no target, or belongs to a test that already holds.
     fn is_pointless(&self, call: CallId, state: StateId, node: Node) -> bool {
-        (self.machine.state(state).place.role == Role::Test && !self.results(call).is_empty())
+        (self.machine.state(state).context.role == Role::Test && !self.results(call).is_empty())
             || self.funnel.as_ref().is_some_and(|funnel| !funnel.allows(state, node))
     }
 
@@ -390,13 +390,13 @@ impl Parser {
 
     /// The user's rule in which the descriptor lies.
     pub fn rule(&self, id: DescriptorId) -> RuleId {
-        self.machine.state(self.descriptor(id).state).place.rule
+        self.machine.state(self.descriptor(id).state).context.rule
     }
 
     /// Whether the descriptor's paths match the whole of [its rule](Self::rule).
     pub fn is_whole_rule(&self, id: DescriptorId) -> bool {
         let state = self.machine.state(self.descriptor(id).state);
-        state.is_exit && state.place.role == Role::Rule
+        state.is_exit && state.context.role == Role::Rule
     }
 
     /// The step of a [`Derivation::Edge`], in the direction of the parse.

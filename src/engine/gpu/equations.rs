@@ -60,7 +60,7 @@ impl System {
         let symbols = form.definitions.len();
         let system = Self { terms: vec![Vec::new(); 1 + 2 * symbols], answer: value(form.start) };
         let mut builder = Builder { form, system, on_demand: from.is_some() };
-        (0..symbols).for_each(|symbol| builder.define(symbol));
+        form.definitions.indices().for_each(|symbol| builder.define(symbol));
 
         let start_demand = builder.demand(form.start);
         let mut system = builder.system;
@@ -160,7 +160,7 @@ impl System {
 
 /// The matrix of a symbol's pairs.
 fn value(symbol: Symbol) -> Matrix {
-    1 + symbol
+    1 + symbol.index()
 }
 
 struct Builder<'a> {
@@ -177,7 +177,7 @@ impl Builder<'_> {
                 self.pass_demand(symbol, parts);
                 parts.iter().map(|&part| self.whole(part)).collect()
             }
-            Definition::And { ref all, .. } => {
+            Definition::Both(ref all) => {
                 self.pass_demand(symbol, all);
                 let meet = |so_far, part| self.system.add(Term::Intersection([so_far, part]));
                 all.iter().map(|&part| value(part)).reduce(meet).map(Term::Copy).into_iter().collect()
@@ -206,7 +206,7 @@ impl Builder<'_> {
     fn whole(&self, symbol: Symbol) -> Term {
         match self.form.definitions[symbol] {
             Definition::Epsilon => Term::Given(Given::Identity),
-            Definition::At(node) => Term::Given(Given::Diagonal(vec![node])),
+            Definition::At(ref nodes) => Term::Given(Given::Diagonal(nodes.nodes().to_vec())),
             Definition::Edge(step) => Term::Given(Given::Edges { step, index: 0 }),
             _ => Term::Copy(value(symbol)),
         }
@@ -231,6 +231,6 @@ impl Builder<'_> {
 
     /// The matrix of the rows that are demanded of a symbol. Without sources, nothing reads it.
     fn demand(&self, symbol: Symbol) -> Matrix {
-        1 + self.form.definitions.len() + symbol
+        1 + self.form.definitions.len() + symbol.index()
     }
 }

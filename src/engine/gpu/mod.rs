@@ -35,7 +35,8 @@ pub(crate) fn solve(task: &Task) -> Result<Solution> {
 }
 
 fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
-    let system = System::new(&BinaryForm::new(&task.grammar), task.from.as_deref(), task.to.as_deref());
+    let form = BinaryForm::new(&task.grammar, &task.graph, &task.budget)?;
+    let system = System::new(&form, task.from.as_deref(), task.to.as_deref());
     let program = Program::new(&system)?;
 
     let job = Job::new(gpu, &task.budget);

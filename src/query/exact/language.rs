@@ -1,23 +1,24 @@
 //! A grammar as terms, with its left recursion tied into knots and its node tests numbered.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
+use index_vec::{IndexVec, index_vec};
 
-use super::terms::{EPSILON, Id, Term, Terms, TestId};
-use crate::base::components;
+use super::terms::{EPSILON, Id, NOTHING, Term, Terms, TestId};
+use crate::base::Groups;
 use crate::graph::Step;
-use crate::program::{Expr, Grammar, RuleId};
+use crate::program::{Grammar, RuleId, Term as Bound, TermId};
 
 pub(super) struct Language {
     pub terms: Terms,
     pub start: Id,
     /// What each rule stands for: its body or, if it is left-recursive, a knot.
-    pub rules: Vec<Id>,
-    pub tests: Vec<Test>,
+    pub rules: IndexVec<RuleId, Id>,
+    pub tests: IndexVec<TestId, Test>,
 }
 
 pub(super) struct Test {
-    /// An [`Expr::Test`] or an [`Expr::At`].
-    pub expr: Expr,
+    /// A [`Bound::Test`] or a [`Bound::At`].
+    pub term: TermId,
     pub body: Id,
 }
 
@@ -31,14 +32,23 @@ pub(super) struct Uses {
 
 impl Language {
     pub fn new(grammar: &Grammar) -> Self {
-        let mut terms = Terms::new(rules_that_may_be_empty(grammar));
-        let start = terms.add(Term::Rule(grammar.start));
-        let mut this = Self { terms, start, rules: Vec::new(), tests: Vec::new() };
-        let mut test_ids = HashMap::default();
-        this.rules = grammar.rules.iter().map(|rule| this.term(&rule.body, &mut test_ids)).collect();
+        let nullable = grammar.nullable();
+        let mut terms = Terms::new(grammar.rules.iter().map(|rule| nullable[rule.body]).collect());
+        let start = terms.add(Term::Rule(grammar.start()));
+        let mut this = Self { terms, start, rules: IndexVec::new(), tests: IndexVec::new() };
 
-        let calls: Vec<_> = this.rules.iter().map(|&body| this.first_calls(body)).collect();
-        for members in recursive_groups(&calls) {
+        // Parts come before wholes.
+        let mut reached: Vec<_> = grammar.reached().collect();
+        reached.sort_unstable();
+        let mut states: IndexVec<TermId, Id> = index_vec![NOTHING; grammar.terms.len()];
+        for id in reached {
+            let parts: Vec<_> = grammar.terms[id].parts().iter().map(|&part| states[part]).collect();
+            states[id] = this.term(id, &grammar.terms[id], &parts);
+        }
+        this.rules = grammar.rules.iter().map(|rule| states[rule.body]).collect();
+
+        let calls: IndexVec<RuleId, _> = this.rules.iter().map(|&body| this.first_calls(body)).collect();
+        for members in Groups::new(calls.iter().cloned()).iter() {
             if members.len() > 1 || calls[members[0]].contains(&members[0]) {
                 let system = this.terms.add(Term::System(members.iter().map(|&rule| this.rules[rule]).collect()));
                 for (member, rule) in members.into_iter().enumerate() {
@@ -49,44 +59,27 @@ impl Language {
         this
     }
 
-    fn term<'g>(&mut self, expr: &'g Expr, test_ids: &mut HashMap<&'g Expr, TestId>) -> Id {
-        match expr {
-            Expr::Edge(step) => self.terms.add(Term::Edge(*step)),
-            Expr::Rule(rule) => self.terms.add(Term::Rule(*rule)),
-            Expr::Sequence(parts) => {
-                let parts = self.list(parts, test_ids);
-                parts.into_iter().rfold(EPSILON, |tail, head| self.terms.then(head, tail))
+    /// The counterpart of a term of the grammar, given those of its parts.
+    fn term(&mut self, id: TermId, bound: &Bound, parts: &[Id]) -> Id {
+        let terms = &mut self.terms;
+        match bound {
+            Bound::Edge(step) => terms.add(Term::Edge(*step)),
+            Bound::Rule(rule) => terms.add(Term::Rule(*rule)),
+            Bound::Sequence(_) => parts.iter().rfold(EPSILON, |tail, &head| terms.then(head, tail)),
+            Bound::Union(_) => terms.union(parts),
+            Bound::Star(_) => terms.repeat(parts[0], 0, None),
+            Bound::Repeat { min, max, .. } => terms.repeat(parts[0], *min, *max),
+            Bound::And { positive, .. } => {
+                let none = terms.union(&parts[*positive..]);
+                terms.and(&parts[..*positive], none)
             }
-            Expr::Union(parts) => {
-                let parts = self.list(parts, test_ids);
-                self.terms.union(&parts)
+            Bound::Matched(brackets, _) => terms.add(Term::Matched { brackets: brackets.clone(), inner: parts[0] }),
+            Bound::Test(_) | Bound::At(_) => {
+                let test = self.tests.push(Test { term: id, body: parts.first().copied().unwrap_or(EPSILON) });
+                terms.add(Term::Test(test))
             }
-            Expr::And { all, none } => {
-                let (all, none) = (self.list(all, test_ids), self.list(none, test_ids));
-                let none = self.terms.union(&none);
-                self.terms.and(&all, none)
-            }
-            Expr::Repeat { body, min, max } => {
-                let body = self.term(body, test_ids);
-                self.terms.repeat(body, *min, *max)
-            }
-            Expr::Matched { brackets, inner } => {
-                let inner = self.term(inner, test_ids);
-                self.terms.add(Term::Matched { brackets: brackets.clone(), inner })
-            }
-            Expr::Test(_) | Expr::At(_) => {
-                let body = if let Expr::Test(body) = expr { self.term(body, test_ids) } else { EPSILON };
-                let test = *test_ids.entry(expr).or_insert_with(|| {
-                    self.tests.push(Test { expr: expr.clone(), body });
-                    self.tests.len() - 1
-                });
-                self.terms.add(Term::Test(test))
-            }
+            Bound::Anywhere | Bound::Twice(_) | Bound::Both(_) => unreachable!("the grammar is as the user wrote it"),
         }
-    }
-
-    fn list<'g>(&mut self, exprs: &'g [Expr], test_ids: &mut HashMap<&'g Expr, TestId>) -> Vec<Id> {
-        exprs.iter().map(|expr| self.term(expr, test_ids)).collect()
     }
 
     /// The rules that a body may call before it has read a step.
@@ -131,43 +124,4 @@ impl Language {
         }
         uses
     }
-}
-
-/// Errs towards yes: every test is taken to hold, and no negated conjunct to match.
-fn rules_that_may_be_empty(grammar: &Grammar) -> Vec<bool> {
-    /// Also lists the rules that the answer rests on.
-    fn may_be_empty(expr: &Expr, rules: &[bool], asked: &mut Vec<RuleId>) -> bool {
-        match expr {
-            Expr::Edge(_) | Expr::Matched { .. } => false,
-            Expr::Test(_) | Expr::At(_) => true,
-            Expr::Rule(rule) => {
-                asked.push(*rule);
-                rules[*rule]
-            }
-            Expr::Sequence(all) | Expr::And { all, .. } => all.iter().all(|part| may_be_empty(part, rules, asked)),
-            Expr::Union(parts) => parts.iter().any(|part| may_be_empty(part, rules, asked)),
-            Expr::Repeat { body, min, .. } => *min == 0 || may_be_empty(body, rules, asked),
-        }
-    }
-
-    let count = grammar.rules.len();
-    let (mut empty, mut waiting) = (vec![false; count], vec![HashSet::default(); count]);
-    let mut pending: Vec<RuleId> = (0..count).collect();
-    while let Some(rule) = pending.pop() {
-        let mut asked = Vec::new();
-        if may_be_empty(&grammar.rules[rule].body, &empty, &mut asked) {
-            empty[rule] = true;
-            pending.extend(waiting[rule].drain().filter(|&user: &RuleId| !empty[user]));
-        } else {
-            asked.into_iter().for_each(|asked| _ = waiting[asked].insert(rule));
-        }
-    }
-    empty
-}
-
-/// The rules or tests that use each other, in groups. Each group comes after those that it uses.
-pub(crate) fn recursive_groups(uses: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let edges: Vec<Vec<_>> = uses.iter().map(|used| used.iter().map(|&one| one as u32).collect()).collect();
-    let found = components(edges.len(), |vertex| &edges[vertex as usize]);
-    (0..found.len() as u32).map(|group| found.members(group).iter().map(|&one| one as usize).collect()).collect()
 }

@@ -2,7 +2,7 @@
 
 use crate::base::{Budget, Error, Reservation, Result, Setting, Ticker, message};
 use crate::engine::Task;
-use crate::engine::dag::Exits;
+use crate::program::Exits;
 use std::sync::Arc;
 
 /// With cycles, and with no limit on length or time, a search may take this many steps…

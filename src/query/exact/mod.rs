@@ -13,7 +13,6 @@ mod search;
 mod terms;
 
 pub(crate) use all_walks::AllWalks;
-pub(crate) use language::recursive_groups;
 pub(crate) use search::Checker;
 
 use std::collections::VecDeque;

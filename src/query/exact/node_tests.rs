@@ -1,16 +1,16 @@
 //! What the node tests say on each node. A test that the budget leaves open is `Unknown`, and never `No`.
 
 use foldhash::HashMap;
+use index_vec::IndexVec;
 
 use super::automaton::{Class, Truth};
-use super::language::{Language, recursive_groups};
-use super::outlook::solver_for;
+use super::language::Language;
 use super::search::{Checker, Wanted};
 use super::terms::TestId;
-use crate::base::{Budget, Error, Result};
+use crate::base::{Budget, Error, Groups, Result};
 use crate::engine::cpu::Solver;
 use crate::graph::Step;
-use crate::program::Expr;
+use crate::program::Term;
 use crate::relation::Node;
 
 /// Each test with `&` that stands in the body of another takes a search of its own on the call stack.
@@ -20,7 +20,7 @@ const DEEPEST_NESTING: usize = 200;
 type Fact = (TestId, Node);
 
 pub(super) struct NodeTests {
-    tests: Vec<NodeTest>,
+    tests: IndexVec<TestId, NodeTest>,
     /// The tests that the start uses itself.
     outermost: Vec<TestId>,
     /// The classes that the outermost tests give, where none of them is unknown.
@@ -55,11 +55,11 @@ impl NodeTests {
     /// Also gives every step that a search can take, sorted.
     pub fn new(language: &Language) -> (Self, Vec<Step>) {
         let start = language.uses(language.start);
-        let mut uses: Vec<_> = language.tests.iter().map(|test| language.uses(test.body)).collect();
-        let inner: Vec<_> = uses.iter_mut().map(|uses| std::mem::take(&mut uses.tests)).collect();
-        let mut tests: Vec<_> = inner.iter().map(|_| NodeTest::default()).collect();
+        let mut uses: IndexVec<TestId, _> = language.tests.iter().map(|test| language.uses(test.body)).collect();
+        let inner: IndexVec<TestId, _> = uses.iter_mut().map(|uses| std::mem::take(&mut uses.tests)).collect();
+        let mut tests: IndexVec<TestId, _> = inner.iter().map(|_| NodeTest::default()).collect();
         let mut steps = start.steps;
-        for (component, members) in recursive_groups(&inner).into_iter().enumerate() {
+        for (component, members) in Groups::new(inner.iter().cloned()).iter().enumerate() {
             let searched =
                 |&test: &TestId| uses[test].conjunction || inner[test].iter().any(|&t| tests[t].needs_search);
             let needs_search = members.iter().any(searched);
@@ -95,7 +95,7 @@ impl Checker {
         let mut values = vec![Truth::No; self.tests.tests.len()];
         self.automaton.meter.spend(values.len())?;
         for test in used {
-            values[test] = self.truth((test, node))?;
+            values[test.index()] = self.truth((test, node))?;
         }
         let lasting = within.is_none() && !values.contains(&Truth::Unknown);
         let class = self.automaton.class(values);
@@ -122,10 +122,11 @@ impl Checker {
     }
 
     fn is_candidate(&mut self, test: TestId, node: Node) -> Result<bool> {
-        let solver = match (&self.automaton.language.tests[test].expr, &mut self.tests.tests[test].candidates) {
-            (Expr::At(only), _) => return Ok(*only == node),
+        let term = self.automaton.language.tests[test].term;
+        let solver = match (&self.task.grammar.terms[term], &mut self.tests.tests[test].candidates) {
+            (Term::At(nodes), _) => return Ok(nodes.contains(node)),
             (_, Some(solver)) => solver,
-            (expr, none) => none.insert(solver_for(&self.task, expr.clone(), Vec::new())?),
+            (_, none) => none.insert(Solver::new(&self.task.clone().starting_at(term))?),
         };
         Ok(!solver.row(node)?.is_empty())
     }

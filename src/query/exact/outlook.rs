@@ -11,7 +11,7 @@ use super::terms::{EPSILON, Id, Term};
 use crate::base::{Budget, Result};
 use crate::engine::Task;
 use crate::engine::cpu::Solver;
-use crate::program::{Expr, Rule, RuleId};
+use crate::program::{self, RuleId, Term as Bound, TermId};
 use crate::relation::{Node, Row};
 
 /// The most states whose candidates are kept, and the most terms in one of them.
@@ -108,58 +108,46 @@ impl Checker {
     }
 }
 
-/// The candidates of `start`, which can use the task's rules and, numbered after them, those in `helpers`.
-pub(super) fn solver_for(task: &Task, start: Expr, helpers: Vec<Expr>) -> Result<Solver> {
-    let mut task = task.clone();
-    let rule = |body| Rule { name: String::new(), inverse: false, body, location: None };
-    task.grammar.rules.extend(helpers.into_iter().chain([start]).map(rule));
-    task.grammar.start = task.grammar.rules.len() - 1;
-    Solver::new(&task)
-}
-
 /// Turns a state back into rules, without their negated conjuncts.
 struct Translation<'a> {
     language: &'a Language,
-    helpers: Vec<Expr>,
+    task: Task,
     terms_left: usize,
 }
 
 impl Translation<'_> {
     fn solver(language: &Language, task: &Task, state: Id) -> Result<Option<Solver>> {
-        let mut this = Translation { language, helpers: Vec::new(), terms_left: MOST_TERMS };
-        this.expr(state, 0, 0).map(|start| solver_for(task, start, this.helpers)).transpose()
+        let mut this = Translation { language, task: task.clone(), terms_left: MOST_TERMS };
+        this.term(state, &[], 0).map(|start| Solver::new(&this.task.starting_at(start))).transpose()
     }
 
-    /// `holes` is the rule of the first member of the system around the term.
-    fn expr(&mut self, term: Id, holes: RuleId, depth: usize) -> Option<Expr> {
+    /// `holes` has a rule for each member of the system around the term.
+    fn term(&mut self, term: Id, holes: &[RuleId], depth: usize) -> Option<TermId> {
         self.terms_left = self.terms_left.checked_sub(1).filter(|_| depth < DEEPEST_TERM)?;
         let language = self.language;
-        let mut each =
-            |parts: &[Id]| parts.iter().map(|&part| self.expr(part, holes, depth + 1)).collect::<Option<_>>();
-        Some(match language.terms.get(term) {
-            Term::Epsilon | Term::Maybe => Expr::EPSILON,
-            Term::Edge(step) => Expr::Edge(*step),
-            Term::Test(test) => language.tests[*test].expr.clone(),
-            Term::Rule(rule) => Expr::Rule(*rule),
-            Term::Hole(member) => Expr::Rule(holes + member),
-            Term::Then(..) => Expr::Sequence(each(&language.terms.sequence(term))?),
-            Term::Union(parts) | Term::System(parts) => Expr::Union(each(parts)?),
-            Term::And { all, .. } => Expr::And { all: each(all)?, none: Vec::new() },
-            &Term::Repeat { body, min, max } => {
-                Expr::Repeat { body: Box::new(self.expr(body, holes, depth + 1)?), min, max }
-            }
-            Term::Matched { brackets, inner } => {
-                Expr::Matched { brackets: brackets.clone(), inner: Box::new(self.expr(*inner, holes, depth + 1)?) }
-            }
+        let mut one = |part| self.term(part, holes, depth + 1);
+        let mut each = |parts: &[Id]| parts.iter().map(|&part| one(part)).collect::<Option<_>>();
+        let bound = match language.terms.get(term) {
+            Term::Epsilon | Term::Maybe => return Some(program::EPSILON),
+            Term::Test(test) => return Some(language.tests[*test].term),
+            Term::Edge(step) => Bound::Edge(*step),
+            Term::Rule(rule) => Bound::Rule(*rule),
+            Term::Hole(member) => Bound::Rule(holes[*member]),
+            Term::Then(..) => Bound::Sequence(each(&language.terms.sequence(term))?),
+            Term::Union(parts) | Term::System(parts) => Bound::Union(each(parts)?),
+            Term::And { all, .. } => Bound::Both(each(all)?),
+            &Term::Repeat { body, min, max } => Bound::Repeat { body: one(body)?, min, max },
+            Term::Matched { brackets, inner } => Bound::Matched(brackets.clone(), one(*inner)?),
             &Term::Knot { system, member } => {
-                let (equations, first) = (language.terms.equations(system), self.helpers.len());
-                let holes = language.rules.len() + first;
-                self.helpers.resize(first + equations.len(), Expr::NOTHING);
-                for (member, &equation) in equations.iter().enumerate() {
-                    self.helpers[first + member] = self.expr(equation, holes, depth + 1)?;
+                let equations = language.terms.equations(system);
+                let rules: Vec<_> =
+                    equations.iter().map(|_| self.task.grammar.add_rule("", program::NOTHING)).collect();
+                for (&rule, &equation) in rules.iter().zip(equations.iter()) {
+                    self.task.grammar.rules[rule].body = self.term(equation, &rules, depth + 1)?;
                 }
-                Expr::Rule(holes + member)
+                Bound::Rule(rules[member])
             }
-        })
+        };
+        Some(self.task.grammar.terms.add(bound))
     }
 }

@@ -16,8 +16,8 @@ use super::terms::{EPSILON, Id, NOTHING, TestId};
 use super::{Walk, undecided_error};
 use crate::base::{Budget, Result};
 use crate::engine::Task;
-use crate::engine::dag::Exits;
 use crate::graph::Step;
+use crate::program::Exits;
 use crate::relation::Node;
 
 pub(super) const FIRST_WIDTH: usize = 8;

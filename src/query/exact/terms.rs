@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use index_vec::IndexVec;
 
 use crate::graph::Step;
 use crate::program::RuleId;
@@ -16,8 +17,9 @@ pub(super) const NOTHING: Id = Id(0);
 pub(super) const EPSILON: Id = Id(1);
 pub(super) const MAYBE: Id = Id(2);
 
-/// A position in `Language::tests`.
-pub(super) type TestId = usize;
+index_vec::define_index_type! {
+    pub(super) struct TestId = u32;
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Term {
@@ -64,12 +66,12 @@ struct Entry {
 pub(super) struct Terms {
     entries: Vec<Entry>,
     ids: HashTable<Id>,
-    rule_may_be_empty: Vec<bool>,
+    rule_may_be_empty: IndexVec<RuleId, bool>,
     list_items: usize,
 }
 
 impl Terms {
-    pub fn new(rule_may_be_empty: Vec<bool>) -> Self {
+    pub fn new(rule_may_be_empty: IndexVec<RuleId, bool>) -> Self {
         let mut terms = Self { entries: Vec::new(), ids: HashTable::new(), rule_may_be_empty, list_items: 0 };
         let first = [Term::Union(Arc::new([])), Term::Epsilon, Term::Maybe].map(|term| terms.add(term));
         debug_assert_eq!(first, [NOTHING, EPSILON, MAYBE]);

@@ -1,10 +1,11 @@
 //! The class of a grammar, as far as the form of its rules shows. The language may lie in a smaller one.
 
 use foldhash::HashSet;
+use index_vec::{IndexVec, index_vec};
 
+use crate::base::Groups;
 use crate::graph::Step;
-use crate::program::{Expr, Grammar, RuleId};
-use crate::query::exact::recursive_groups;
+use crate::program::{Grammar, NOTHING, RuleId, Term, TermId, Terms};
 
 /// How many rules such as `sco -> rdfs:subClassOf` are followed in search of a label.
 const LONGEST_ALIAS: usize = 16;
@@ -29,14 +30,21 @@ impl Class {
         if grammar.has_conjunction() {
             return if grammar.has_negation() { Self::Boolean } else { Self::Conjunctive };
         }
-        let form = Form { grammar, nested: nested_rules(grammar, |body, calls| all_calls(body, Call::WHOLE, calls)) };
-        if !form.nested[grammar.start] {
-            Self::Regular
-        } else if grammar.rules.iter().all(|rule| form.nested_parts(&rule.body) <= 1) {
-            Self::Linear
-        } else {
-            form.input_driven().unwrap_or(Self::ContextFree)
+        // Recursion at the ends of one rule is only repetition.
+        let looped = grammar.clone().with_loops();
+        let nested = nested_rules(&looped, |body, calls| all_calls(&looped.terms, body, Call::WHOLE, calls));
+        if !nested[grammar.start()] {
+            return Self::Regular;
         }
+        let named = grammar.reached().filter_map(|id| match grammar.terms[id] {
+            Term::Rule(rule) => Some(rule),
+            _ => None,
+        });
+        let form = Form { grammar, rules: named.chain([grammar.start()]).collect(), nested };
+        if form.bodies().all(|body| form.nested_parts(body) <= 1) {
+            return Self::Linear;
+        }
+        form.input_driven(&looped).unwrap_or(Self::ContextFree)
     }
 
     pub fn name(self) -> &'static str {
@@ -53,18 +61,8 @@ impl Class {
 
 /// Whether a node test uses, in any number of steps, the rule that it stands in.
 pub(super) fn recurs_through_test(grammar: &Grammar) -> bool {
-    let rules_in = |expr: &Expr| {
-        let mut calls = Calls::new();
-        all_calls(expr, Call::WHOLE, &mut calls);
-        Vec::from_iter(calls.into_iter().map(|call| call.0))
-    };
-    let callees: Vec<_> = grammar.rules.iter().map(|rule| rules_in(&rule.body)).collect();
-    recursive_groups(&callees).into_iter().map(HashSet::from_iter).any(|members| {
-        let recurs = |expr: &Expr| matches!(expr, Expr::Test(_)) && rules_in(expr).iter().any(|r| members.contains(r));
-        let mut found = false;
-        members.iter().for_each(|&member| grammar.rules[member].body.for_each_part(&mut |expr| found |= recurs(expr)));
-        found
-    })
+    let recursions = grammar.recursions();
+    grammar.reached().any(|id| matches!(grammar.terms[id], Term::Test(body) if recursions.are_together(id, body)))
 }
 
 /// Where in a rule's body another is used: whether nothing can come before it, and whether nothing after.
@@ -81,52 +79,45 @@ impl Call {
     const INSIDE: Self = Self { first: false, last: false };
 }
 
-/// The expressions directly inside one that stands at `at`, and where they stand.
-fn parts(expr: &Expr, at: Call) -> Vec<(&Expr, Call)> {
-    match expr {
-        Expr::Sequence(parts) => {
-            let call = |index| Call { first: at.first && index == 0, last: at.last && index + 1 == parts.len() };
-            parts.iter().enumerate().map(|(index, part)| (part, call(index))).collect()
+/// The terms directly inside one that stands at `at`, and where they stand.
+fn parts(term: &Term, at: Call) -> impl Iterator<Item = (TermId, Call)> {
+    term.parts().iter().enumerate().map(move |(index, &part)| match term {
+        Term::Sequence(parts) => {
+            (part, Call { first: at.first && index == 0, last: at.last && index + 1 == parts.len() })
         }
-        Expr::Union(parts) => parts.iter().map(|part| (part, at)).collect(),
-        Expr::Repeat { body, max: Some(..=1), .. } => vec![(body, at)],
-        Expr::Repeat { body, .. } | Expr::Test(body) | Expr::Matched { inner: body, .. } => vec![(body, Call::INSIDE)],
-        _ => Vec::new(),
-    }
+        Term::Union(_) | Term::Repeat { max: Some(..=1), .. } => (part, at),
+        _ => (part, Call::INSIDE),
+    })
 }
 
-fn all_calls(expr: &Expr, at: Call, calls: &mut Calls) {
-    match expr {
-        Expr::Rule(rule) => calls.push((*rule, at)),
-        _ => parts(expr, at).into_iter().for_each(|(part, at)| all_calls(part, at, calls)),
+fn all_calls(terms: &Terms, id: TermId, at: Call, calls: &mut Calls) {
+    match &terms[id] {
+        Term::Rule(rule) => calls.push((*rule, at)),
+        term => parts(term, at).for_each(|(part, at)| all_calls(terms, part, at, calls)),
     }
 }
 
 /// The rules that reach a recursion for which a finite automaton will not do, by the calls that `find` lists.
-fn nested_rules(grammar: &Grammar, find: impl Fn(&Expr, &mut Calls)) -> Vec<bool> {
-    let mut calls = vec![Calls::new(); grammar.rules.len()];
-    grammar.rules.iter().zip(&mut calls).for_each(|(rule, calls)| find(&rule.body, calls));
-    let callees: Vec<Vec<_>> = calls.iter().map(|calls| calls.iter().map(|call| call.0).collect()).collect();
-    let mut nested = vec![false; calls.len()];
-    for members in recursive_groups(&callees) {
-        let (members, mut recursive) = (HashSet::from_iter(members), Vec::new());
-        let mut calls_nested = false;
-        for &(callee, call) in members.iter().flat_map(|&member| &calls[member]) {
-            calls_nested |= nested[callee];
-            recursive.extend(members.contains(&callee).then_some(call));
-        }
-        // One rule may recur at both ends: `S -> p S | S q | S x S | e` is `p* e q* (x p* e q*)*`.
-        let regular = recursive.iter().all(|call| call.first)
-            || recursive.iter().all(|call| call.last)
-            || (members.len() == 1 && recursive.iter().all(|call| call.first || call.last));
-        members.into_iter().for_each(|member| nested[member] = calls_nested || !regular);
+fn nested_rules(grammar: &Grammar, find: impl Fn(TermId, &mut Calls)) -> IndexVec<RuleId, bool> {
+    let mut calls: IndexVec<RuleId, Calls> = index_vec![Calls::new(); grammar.rules.len()];
+    grammar.rules.iter().zip(&mut calls).for_each(|(rule, calls)| find(rule.body, calls));
+    let groups = Groups::new(calls.iter().map(|calls| calls.iter().map(|call| call.0)));
+    let mut nested: IndexVec<RuleId, bool> = index_vec![false; calls.len()];
+    for members in groups.iter() {
+        let calls = members.iter().flat_map(|&member| &calls[member]);
+        let recursive = calls.clone().filter(|call| groups.are_together(call.0, members[0]));
+        let is_regular = recursive.clone().all(|call| call.1.first) || recursive.clone().all(|call| call.1.last);
+        let is_nested = !is_regular || calls.clone().any(|call| nested[call.0]);
+        members.iter().for_each(|&member| nested[member] = is_nested);
     }
     nested
 }
 
 struct Form<'g> {
     grammar: &'g Grammar,
-    nested: Vec<bool>,
+    /// The start, and the rules that it reaches.
+    rules: HashSet<RuleId>,
+    nested: IndexVec<RuleId, bool>,
 }
 
 #[derive(Default)]
@@ -138,54 +129,63 @@ struct Brackets {
 }
 
 impl Form<'_> {
-    /// The most nested rules that one path through the expression can use, where two stands for many.
-    fn nested_parts(&self, expr: &Expr) -> usize {
-        let inner = parts(expr, Call::WHOLE).into_iter().map(|(part, _)| self.nested_parts(part));
-        match expr {
-            Expr::Rule(rule) => usize::from(self.nested[*rule]),
-            Expr::Union(_) => inner.max().unwrap_or(0),
-            Expr::Repeat { max: None | Some(2..), .. } => inner.sum::<usize>().min(1) * 2,
+    fn bodies(&self) -> impl Iterator<Item = TermId> {
+        self.rules.iter().map(|&rule| self.grammar.body(rule))
+    }
+
+    /// The most nested rules that one path through the term can use, where two stands for many.
+    fn nested_parts(&self, id: TermId) -> usize {
+        let term = &self.grammar.terms[id];
+        let inner = term.parts().iter().map(|&part| self.nested_parts(part));
+        match term {
+            Term::Rule(rule) => usize::from(self.nested[*rule]),
+            Term::Union(_) => inner.max().unwrap_or(0),
+            Term::Star(_) | Term::Repeat { max: None | Some(2..), .. } => inner.sum::<usize>().min(1) * 2,
             _ => inner.sum(),
         }
     }
 
-    /// The steps of an expression that matches single edges only.
-    fn label(&self, expr: &Expr) -> Option<Vec<Step>> {
-        let step = |expr: &Expr| if let Expr::Edge(step) = expr { Some(*step) } else { None };
-        let meanings = std::iter::successors(Some(expr), |expr| match expr {
-            Expr::Rule(rule) => Some(&self.grammar.rules[*rule].body),
+    /// The steps of a term that matches single edges only.
+    fn label(&self, id: TermId) -> Option<Vec<Step>> {
+        let terms = &self.grammar.terms;
+        let meanings = std::iter::successors(Some(id), |&id| match terms[id] {
+            Term::Rule(rule) => Some(self.grammar.body(rule)),
             _ => None,
         });
-        match meanings.take(LONGEST_ALIAS).last()? {
-            Expr::Union(parts) => parts.iter().map(step).collect(),
-            other => Some(vec![step(other)?]),
-        }
+        let alternatives = terms.alternatives(meanings.take(LONGEST_ALIAS).last()?);
+        alternatives.into_iter().map(|one| if let Term::Edge(step) = terms[one] { Some(step) } else { None }).collect()
     }
 
     /// Takes the labels on both sides of nested parts for brackets. They must then be balanced wherever they stand,
     /// and what is left of the rules outside them must be regular.
-    fn input_driven(&self) -> Option<Class> {
-        let bodies = || self.grammar.rules.iter().map(|rule| &rule.body).filter(|body| self.label(body).is_none());
+    fn input_driven(&self, looped: &Grammar) -> Option<Class> {
+        let bodies = || self.bodies().filter(|&body| self.label(body).is_none());
         let mut brackets = Brackets::default();
-        bodies().for_each(|body| body.for_each_part(&mut |expr| self.find_brackets(expr, &mut brackets)));
-        let outside = |body: &Expr, calls: &mut Calls| self.calls_outside(&brackets, body, Call::WHOLE, calls);
+        for term in bodies().flat_map(|body| self.grammar.terms.descendants(body)) {
+            self.find_brackets(&self.grammar.terms[term], &mut brackets);
+        }
+        let outside = |body: TermId, calls: &mut Calls| self.calls_outside(&brackets, body, Call::WHOLE, calls);
+        let looped = Form { grammar: looped, rules: HashSet::default(), nested: IndexVec::new() };
+        let nested_outside = nested_rules(looped.grammar, |body, calls| {
+            looped.calls_outside(&brackets, body, Call::WHOLE, calls);
+        });
         let fits = brackets.opens.is_disjoint(&brackets.closes)
             && bodies().all(|body| outside(body, &mut Calls::new()).is_some())
-            && !nested_rules(self.grammar, |body, calls| _ = outside(body, calls)).contains(&true);
-        let one_kind = brackets.kinds == 1 && self.nested.iter().filter(|&&nested| nested).count() == 1;
+            && !self.rules.iter().any(|&rule| nested_outside[rule]);
+        let one_kind = brackets.kinds == 1 && self.rules.iter().filter(|&&rule| self.nested[rule]).count() == 1;
         fits.then_some(Class::InputDriven { one_kind })
     }
 
-    fn find_brackets(&self, expr: &Expr, brackets: &mut Brackets) {
-        match expr {
-            Expr::Matched { brackets: pairs, .. } => {
+    fn find_brackets(&self, term: &Term, brackets: &mut Brackets) {
+        match term {
+            Term::Matched(pairs, _) => {
                 brackets.opens.extend(pairs.iter().map(|pair| pair.0));
                 brackets.closes.extend(pairs.iter().map(|pair| pair.1));
                 brackets.kinds += 2;
             }
-            Expr::Sequence(parts) => {
+            Term::Sequence(parts) => {
                 let (mut open, mut enclosed) = (None, 0);
-                for part in parts {
+                for &part in parts {
                     match (self.label(part), open.take()) {
                         (Some(close), Some(open)) if enclosed > 0 => {
                             brackets.kinds += enclosed * Vec::len(&open);
@@ -202,7 +202,8 @@ impl Form<'_> {
     }
 
     /// Lists the calls that no brackets enclose. `None` if the brackets are not balanced.
-    fn calls_outside(&self, brackets: &Brackets, expr: &Expr, at: Call, calls: &mut Calls) -> Option<()> {
+    fn calls_outside(&self, brackets: &Brackets, id: TermId, at: Call, calls: &mut Calls) -> Option<()> {
+        let term = &self.grammar.terms[id];
         let change = |label: &[Step]| {
             let mut changes = label
                 .iter()
@@ -210,19 +211,19 @@ impl Form<'_> {
             let first = changes.next().unwrap_or(0);
             changes.all(|other| other == first).then_some(first)
         };
-        if let Some(label) = self.label(expr) {
+        if let Some(label) = self.label(id) {
             return (change(&label)? == 0).then_some(());
         }
         let (mut depth, mut enclosed) = (0_usize, Calls::new());
-        match expr {
-            Expr::Rule(rule) => calls.push((*rule, at)),
-            Expr::Matched { .. } => return self.calls_outside(brackets, parts(expr, at)[0].0, at, &mut enclosed),
+        match term {
+            Term::Rule(rule) => calls.push((*rule, at)),
+            Term::Matched(_, inner) => return self.calls_outside(brackets, *inner, at, &mut enclosed),
             // With a label that has no edges, it matches nothing.
-            Expr::Sequence(parts) if parts.contains(&Expr::NOTHING) => return Some(()),
+            Term::Sequence(parts) if parts.contains(&NOTHING) => return Some(()),
             _ => {}
         }
-        for (part, at) in parts(expr, at) {
-            match self.label(part).filter(|_| matches!(expr, Expr::Sequence(_))) {
+        for (part, at) in parts(term, at) {
+            match self.label(part).filter(|_| matches!(term, Term::Sequence(_))) {
                 Some(label) => depth = depth.checked_add_signed(change(&label)?)?,
                 None => self.calls_outside(brackets, part, at, if depth == 0 { calls } else { &mut enclosed })?,
             }

@@ -6,9 +6,9 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::base::{Error, Prefixes, Result};
-use crate::engine::dag::{Exits, step_name};
+use crate::base::{Prefixes, Result};
 use crate::engine::{Engine, Task, circuit, cpu, dag};
+use crate::program::{Exits, step_name};
 use crate::query::BoundPathQuery;
 use crate::syntax::Answers;
 use class::{Class, recurs_through_test};
@@ -75,14 +75,13 @@ impl BoundPathQuery {
         let cycle = exits.topological_order(&task.budget)?.err();
         let (class, (engine, reason)) = (Class::of(&task.grammar), self.engine.choose());
         let (zeta_bound, depth_bound) = bounds(class, cycle.is_none(), recurs_through_test(&task.grammar));
-        let refusal = match engine {
+        let refusal = engine.check_operators(task).err().or_else(|| match engine {
             Engine::Dag => cycle.as_ref().map(|cycle| dag::refusal(task, cycle)),
             Engine::Circuit => circuit::refusal(task),
-            Engine::Gll if task.grammar.has_conjunction() => Some(Error::usage("it runs only context-free queries")),
             _ => None,
-        };
+        });
         let facts = Facts {
-            start: task.grammar.rules[task.grammar.start].name.clone(),
+            start: task.grammar.rules[task.grammar.start()].name.to_string(),
             class: class.name(),
             answers: if self.answers == Answers::Exact { "exact" } else { "candidates" },
             nodes: task.graph.node_count(),
@@ -94,7 +93,7 @@ impl BoundPathQuery {
             engine: engine.name(),
             reason,
             refusal: refusal.map(|error| error.message().to_owned()),
-            plan: self.plan(engine, &prefixes),
+            plan: self.plan(engine, &prefixes)?,
             zeta: None,
         };
         Ok(Explanation { facts, engine })
@@ -114,7 +113,7 @@ impl BoundPathQuery {
         Ok(spellings.collect())
     }
 
-    fn plan(&self, engine: Engine, prefixes: &Prefixes) -> Vec<String> {
+    fn plan(&self, engine: Engine, prefixes: &Prefixes) -> Result<Vec<String>> {
         let task = &self.task;
         let method = match engine {
             Engine::Auto | Engine::Cpu => None,
@@ -124,11 +123,11 @@ impl BoundPathQuery {
             Engine::Circuit => Some("open holes, join them and fill them, until no fact is new"),
             Engine::Cluster => Some("join the relations of the rules in a dataflow, until nothing changes"),
         };
-        let mut plan = method.map_or_else(|| cpu_plan(task, prefixes), |method| vec![method.to_owned()]);
+        let mut plan = method.map_or_else(|| cpu_plan(task, prefixes), |method| Ok(vec![method.to_owned()]))?;
         if task.grammar.has_conjunction() && self.answers == Answers::Exact {
             plan.push("then search for one path in the language for each of these candidates".to_owned());
         }
-        plan
+        Ok(plan)
     }
 
     /// ζ: the longest of the pairs' shortest paths. With `&` these are paths in the language.
@@ -146,7 +145,7 @@ impl BoundPathQuery {
     }
 }
 
-fn cpu_plan(task: &Task, prefixes: &Prefixes) -> Vec<String> {
+fn cpu_plan(task: &Task, prefixes: &Prefixes) -> Result<Vec<String>> {
     let counted = |count, noun| if count == 1 { format!("the {noun}") } else { format!("the {count} {noun}s") };
     let backwards = task.has_fewer_targets();
     let task = if backwards { &task.reversed() } else { task };
@@ -155,8 +154,8 @@ fn cpu_plan(task: &Task, prefixes: &Prefixes) -> Vec<String> {
         Some(sources) => format!("M0 from {}", counted(sources.len(), "source")),
         None => "M0 from every node".to_owned(),
     };
-    let matrices = cpu::describe_plan(task, |step| step_name(step, &task.graph, prefixes));
-    [vec![format!("compute {rows}, where")], matrices].concat()
+    let matrices = cpu::describe_plan(task, |step| step_name(step, &task.graph, prefixes))?;
+    Ok([vec![format!("compute {rows}, where")], matrices].concat())
 }
 
 /// The bounds on ζ and on the depth of a circuit for the query, in a graph of n nodes (Shemetova, 2019).

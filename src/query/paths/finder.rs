@@ -29,7 +29,7 @@ impl PathFinder {
     /// Takes the grammar, graph, maximum length and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
         let method = if task.grammar.has_conjunction() {
-            Method::Exact(Box::new(Checker::new(task)?), task.grammar.start)
+            Method::Exact(Box::new(Checker::new(task)?), task.grammar.start())
         } else {
             Method::ContextFree(Box::new(Parsers::new(task)?))
         };

@@ -88,7 +88,7 @@ impl BoundPathQuery {
     }
 
     fn confirmed_paths(&self, walks: impl Iterator<Item = Result<exact::Walk>> + Send + 'static) -> Paths {
-        let start = self.task.grammar.start;
+        let start = self.task.grammar.start();
         self.paths(Source::Confirmed(Box::new(walks.map(move |walk| Ok(Walk::confirmed(walk?, start))))))
     }
 

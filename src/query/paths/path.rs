@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use index_vec::IndexVec;
 use oxigraph::model::Term;
 
 use super::walk::{Hop, Walk};
@@ -14,14 +15,12 @@ use crate::relation::Node;
 /// What the numbers in a path stand for.
 pub(crate) struct Names {
     pub graph: Graph,
-    rules: Vec<String>,
+    rules: IndexVec<RuleId, Arc<str>>,
 }
 
 impl Names {
     pub(super) fn new(task: &Task) -> Self {
-        let rules =
-            task.grammar.rules.iter().map(|rule| format!("{}{}", if rule.inverse { "^" } else { "" }, rule.name));
-        Self { graph: task.graph.clone(), rules: rules.collect() }
+        Self { graph: task.graph.clone(), rules: task.grammar.rules.iter().map(|rule| rule.name.clone()).collect() }
     }
 
     pub fn rule(&self, rule: RuleId) -> &str {

@@ -179,10 +179,7 @@ pub(super) fn path(site: &Site, asked: &Parameters, budget: &Budget) -> Result<V
     let Some(walk) = PathFinder::new(&bound.task)?.path(node("source")?, node("target")?)? else {
         return Ok(Value::Null);
     };
-    let rule = |id: RuleId| {
-        let rule = &bound.task.grammar.rules[id];
-        format!("{}{}", if rule.inverse { "^" } else { "" }, rule.name)
-    };
+    let rule = |id: RuleId| &*bound.task.grammar.rules[id].name;
     let steps = walk.hops.iter().take(LONGEST_DRAWING).map(|hop| {
         let (predicate, label) = namer.predicate(&graph.labels()[hop.step.label]);
         let (inverse, to) = (hop.step.inverse, namer.node(hop.to));

@@ -195,7 +195,7 @@ fn undecided_pairs_end_with_status_3() {
 #[test]
 fn what_is_not_context_free_has_no_forest() {
     run("forest", "a+ & a a", LOOP).fails(2, "no parse forest");
-    run("query --engine gll", "a+ & a a", LOOP).fails(2, "context-free queries only");
+    run("query --engine gll", "a+ & a a", LOOP).fails(2, "only context-free queries");
     run("forest --max-length 3", "a", LOOP).fails(2, "--max-length does not apply");
 }
 

@@ -93,7 +93,7 @@ fn the_corpus_has_its_known_lengths_and_pairs() {
     }
     assert!(checked >= 3, "{checked}");
     for (name, reason) in assert_corpus(&PathEvaluator::new().with_engine(Engine::Gll)) {
-        assert!(reason.contains("uses `&` or `~`"), "{name}: {reason}");
+        assert!(reason.contains("uses `&`"), "{name}: {reason}");
     }
 }
 

@@ -21,13 +21,19 @@ pub(crate) struct Exits {
 /// Each node with the step that leaves it. The last step leads to the first node.
 pub(crate) struct Cycle(Vec<(Node, Step)>);
 
+/// From each node to the positions of the steps that it has.
+pub(crate) fn steps_by_node(graph: &Graph, steps: impl Iterator<Item = Step> + Clone) -> Adjacency {
+    let sources = steps.map(|step| graph.edges(step).sources());
+    let count = sources.clone().map(<[Node]>::len).sum();
+    let pairs = sources.zip(0..).flat_map(|(sources, position)| sources.iter().map(move |&node| (node, position)));
+    Adjacency::collect(graph.node_count(), count, pairs)
+}
+
 impl Exits {
     pub fn new(graph: &Graph, steps: Vec<Step>, budget: &Budget) -> Result<Self> {
-        let sources = steps.iter().zip(0..).map(|(&step, position)| (graph.edges(step).sources(), position));
-        let count = sources.clone().map(|(sources, _)| sources.len()).sum();
+        let count: usize = steps.iter().map(|&step| graph.edges(step).sources().len()).sum();
         let memory = budget.reserve(2 * count * size_of::<Node>() + graph.node_count() * size_of::<usize>())?;
-        let pairs = sources.flat_map(|(sources, position)| sources.iter().map(move |&node| (node, position)));
-        let by_node = Adjacency::collect(graph.node_count(), count, pairs);
+        let by_node = steps_by_node(graph, steps.iter().copied());
         Ok(Self { graph: graph.clone(), steps, by_node, _memory: memory })
     }
 

@@ -1,0 +1,62 @@
+//! Recursion at either end of a rule, rewritten as repetition (Arden's rule).
+//!
+//! The least solution of `A = α A | A β | A x A | γ` is `B (x B)*`, with `B = α* γ β*`.
+//! This holds even where the Greek letters mention `A`.
+//! A call at the end of a rule costs a row for every node on the way, and `A A` a factor of n more.
+//! A loop visits each node once.
+
+use super::algebra::End;
+use super::{EPSILON, Grammar, NOTHING, RuleId, Term, TermId, Terms};
+
+impl Grammar {
+    /// The same rules with loops. Each edge is still matched inside the rule that names it.
+    pub fn with_loops(mut self) -> Self {
+        for (rule, definition) in self.rules.iter_mut_enumerated() {
+            definition.body = self.terms.with_loops(rule, definition.body);
+        }
+        self
+    }
+}
+
+impl Terms {
+    /// A body for `rule` with the paths of this one, which does not have the rule at either end of an alternative.
+    pub fn with_loops(&mut self, rule: RuleId, body: TermId) -> TermId {
+        let name = self.add(Term::Rule(rule));
+        if !self.descendants(body).any(|part| part == name) {
+            return body;
+        }
+        let (before_name, others) = self.divide(body, name, End::Last);
+        let (between, alpha) = self.divide(before_name, name, End::First);
+        let (beta, gamma) = self.divide(others, name, End::First);
+        if before_name == NOTHING && beta == NOTHING {
+            return body;
+        }
+        let after = self.star(beta);
+        let piece = if alpha == gamma { [self.plus(alpha), EPSILON, after] } else { [self.star(alpha), gamma, after] };
+        let piece = self.product(&piece);
+        if between == EPSILON {
+            return self.plus(piece);
+        }
+        let another = self.product(&[between, piece]);
+        let more = self.star(another);
+        self.product(&[piece, more])
+    }
+
+    /// Writes `term` as `quotient name | remainder`, or as `name quotient | remainder`.
+    fn divide(&mut self, term: TermId, name: TermId, end: End) -> (TermId, TermId) {
+        match self[term].clone() {
+            _ if term == name => (EPSILON, NOTHING),
+            Term::Union(parts) => {
+                let (quotients, remainders): (Vec<_>, Vec<_>) =
+                    parts.iter().map(|&part| self.divide(part, name, end)).unzip();
+                (self.sum(&quotients), self.sum(&remainders))
+            }
+            Term::Sequence(parts) if term != EPSILON => {
+                let (outer, others) = end.split(&parts, 1);
+                let (quotient, remainder) = self.divide(outer[0], name, end);
+                (self.product(&end.join(&[quotient], others)), self.product(&end.join(&[remainder], others)))
+            }
+            _ => (NOTHING, term),
+        }
+    }
+}
