@@ -24,7 +24,11 @@ fn main(@builtin(workgroup_id) block: vec3u, @builtin(local_invocation_index) la
 }
 
 fn count_partners(rule: Rule, change: Key) -> u32 {
-    let slot = find(partner_key(rule, change, 0u));
+    let partner = partner_key(rule, change, 0u);
+    if rule.operation == SUBTRACT {
+        return u32(belongs_here(partner));
+    }
+    let slot = find(partner);
     if slot == NO_SLOT {
         return 0u;
     }

@@ -53,6 +53,9 @@ fn compute(product: u32) -> Record {
     if partner != NO_SLOT && takes_list(rule) {
         partner = load(partner, entry_word(entry)) - 1u;
     }
+    if partner == NO_SLOT && rule.operation == SUBTRACT {
+        return apply(rule, changed.key, changed.fresh, changed.key, Bits());
+    }
     // A list has gaps only in a full table, and then the round is done again.
     if partner == NO_SLOT {
         return Record();
@@ -71,6 +74,7 @@ fn apply(rule: Rule, key: Key, bits: Bits, partner: Key, partner_bits: Bits) -> 
         case SOURCES: { result = Key(rule.result, key.yy); right = ALL; mask = DIAGONAL; }
         case TARGETS: { result = Key(rule.result, key.zz); left = ALL; right = bits; mask = DIAGONAL; }
         case INTERSECT: { mask = partner_bits; }
+        case SUBTRACT: { mask = ~partner_bits; }
         case TIMES_ROW: { result.z = partner.z; right = partner_bits; }
         case TIMES_COLUMN: { result.y = partner.y; left = partner_bits; right = bits; }
         case CLOSE: { result = Key(rule.result, key.y, partner.z); right = partner_bits; }

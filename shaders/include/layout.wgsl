@@ -43,12 +43,14 @@ const COPY = 0u;
 const SOURCES = 1u;
 const TARGETS = 2u;
 const INTERSECT = 3u;
+// X without the tile in its place, which need not exist.
+const SUBTRACT = 4u;
 // X · P
-const TIMES_ROW = 4u;
+const TIMES_ROW = 5u;
 // P · X
-const TIMES_COLUMN = 5u;
+const TIMES_COLUMN = 6u;
 // X · P, for those P that have the index of X. The result has none.
-const CLOSE = 6u;
+const CLOSE = 7u;
 
 struct Rule {
     operation: u32,

@@ -121,7 +121,7 @@ fn entry_word(entry: u32) -> u32 {
 // What a rule looks up for a changed tile: a tile, or the block with this entry of a list.
 fn partner_key(rule: Rule, change: Key, entry: u32) -> Key {
     switch rule.operation {
-        case INTERSECT: { return Key(rule.partner, change.yz); }
+        case INTERSECT, SUBTRACT: { return Key(rule.partner, change.yz); }
         case TIMES_ROW: { return block_key(BY_ROW, rule.partner, change.z, entry); }
         case TIMES_COLUMN: { return block_key(BY_COLUMN, rule.partner, change.y, entry); }
         case CLOSE: { return block_key(BY_ROW, rule.partner | index_of(change.x), change.z, entry); }

@@ -10,6 +10,7 @@ mod message;
 mod prefixes;
 pub(crate) mod rdf;
 pub(crate) mod spelling;
+mod stack;
 mod unicode;
 pub(crate) mod xml;
 
@@ -23,4 +24,5 @@ pub(crate) use lock::lock;
 pub(crate) use message::{Message, Setting, message};
 pub(crate) use prefixes::Prefixes;
 pub(crate) use spelling::nearest;
+pub(crate) use stack::with_stack;
 pub(crate) use unicode::composed;

@@ -17,6 +17,7 @@ use std::str::FromStr;
 pub(crate) use self::rows::Rows;
 pub(crate) use self::task::{Solution, Task};
 use crate::base::{Error, Result, Setting, message};
+use crate::program::Term;
 
 /// A way to compute the pairs. On any input that two engines accept, their pairs are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,15 +69,24 @@ impl Engine {
 
     /// Fails if the engine has no way to run one of the query's operators.
     pub(crate) fn check_operators(self, task: &Task) -> Result<()> {
-        if matches!(self, Self::Gll | Self::Circuit) && task.grammar.has_conjunction() {
-            let message = format!("the {self} engine runs only context-free queries, and this one uses `&`");
-            return Err(Error::usage(message).with_help(message![
+        let reason = |term: &Term| match (self, term) {
+            (Self::Gll | Self::Circuit, Term::And { .. }) => {
+                Some("runs only context-free queries, and this one uses `&`")
+            }
+            (Self::Circuit, Term::Both(_)) => Some("runs only context-free queries, and this one uses `&&`"),
+            (Self::Circuit | Self::Dag, Term::Minus(_)) => {
+                Some("only ever adds pairs, and this query takes some away with `\\`")
+            }
+            _ => None,
+        };
+        match task.grammar.reached().find_map(|id| reason(&task.grammar.terms[id])) {
+            Some(reason) => Err(Error::usage(format!("the {self} engine {reason}")).with_help(message![
                 "use ",
                 Setting::Engine,
                 " cpu, which takes any query"
-            ]));
+            ])),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     pub(crate) fn solve(self, task: &Task) -> Result<Solution> {

@@ -27,22 +27,34 @@ pub(crate) enum Definition {
     Union(Vec<Symbol>),
     Product(Symbol, Symbol),
     Both(Vec<Symbol>),
+    /// `removed` has no symbol, since its pairs must be complete before this form is solved.
+    Minus {
+        kept: Symbol,
+        removed: TermId,
+    },
     Test(Symbol),
-    Matched { brackets: Brackets, inner: Symbol },
+    Matched {
+        brackets: Brackets,
+        inner: Symbol,
+    },
 }
 
 impl BinaryForm {
     /// The candidates of the grammar's start.
-    pub fn new(grammar: &Grammar, graph: &Graph, budget: &Budget) -> Result<Self> {
+    pub fn of_start(grammar: &Grammar, graph: &Graph, budget: &Budget) -> Result<Self> {
         let grammar = grammar.simplified(graph, budget)?;
-        let start = grammar.body(grammar.start());
+        Ok(Self::new(&grammar, grammar.body(grammar.start())))
+    }
+
+    /// The pairs of one term of a simplified grammar.
+    pub fn new(grammar: &Grammar, start: TermId) -> Self {
         let mut builder =
             Builder { grammar, definitions: IndexVec::new(), symbols: HashMap::default(), undefined: Vec::new() };
         let start = builder.symbol(start);
         while let Some((term, symbol)) = builder.undefined.pop() {
             builder.definitions[symbol] = builder.definition(term, symbol);
         }
-        Ok(Self { definitions: builder.definitions, start })
+        Self { definitions: builder.definitions, start }
     }
 
     /// The same language with every [`Definition::Matched`] written out as a union of products.
@@ -63,14 +75,14 @@ impl BinaryForm {
 }
 
 /// Products and repetitions lean to the left, so that a search from a source needs their rows at that source only.
-struct Builder {
-    grammar: Grammar,
+struct Builder<'g> {
+    grammar: &'g Grammar,
     definitions: IndexVec<Symbol, Definition>,
     symbols: HashMap<TermId, Symbol>,
     undefined: Vec<(TermId, Symbol)>,
 }
 
-impl Builder {
+impl Builder<'_> {
     fn symbol(&mut self, term: TermId) -> Symbol {
         let term = if let Term::Rule(rule) = self.grammar.terms[term] { self.grammar.body(rule) } else { term };
         *self.symbols.entry(term).or_insert_with(|| {
@@ -94,6 +106,7 @@ impl Builder {
             Term::Star(_) => self.product(&[EPSILON, term], own),
             Term::Twice(half) => Definition::Product(self.symbol(half), self.symbol(half)),
             Term::Both(parts) => Definition::Both(self.symbols(&parts)),
+            Term::Minus([kept, removed]) => Definition::Minus { kept: self.symbol(kept), removed },
             Term::Test(body) => Definition::Test(self.symbol(body)),
             Term::Matched(brackets, inner) => Definition::Matched { brackets, inner: self.symbol(inner) },
             Term::Anywhere | Term::Repeat { .. } | Term::And { .. } => unreachable!("the grammar is simplified"),

@@ -88,6 +88,24 @@ impl Grammar {
         self.has(|term| matches!(term, Term::And { conjuncts, positive } if conjuncts.len() > *positive))
     }
 
+    /// Whether the query uses `&&` or `\`.
+    pub fn has_pair_operator(&self) -> bool {
+        self.has(|term| matches!(term, Term::Both(_) | Term::Minus(_)))
+    }
+
+    /// The terms that stand after a `\`, each after those that it uses.
+    pub fn removed_terms(&self) -> Vec<TermId> {
+        let removed = self.reached().filter_map(|id| match self.terms[id] {
+            Term::Minus([_, removed]) => Some(removed),
+            _ => None,
+        });
+        let mut removed: Vec<_> = removed.collect();
+        let recursions = self.recursions();
+        removed.sort_unstable_by_key(|&term| (recursions.of(term), term));
+        removed.dedup();
+        removed
+    }
+
     pub fn has(&self, wanted: impl Fn(&Term) -> bool) -> bool {
         self.reached().any(|id| wanted(&self.terms[id]))
     }
@@ -107,6 +125,7 @@ impl Grammar {
             Term::At(_) | Term::Anywhere | Term::Test(_) | Term::Star(_) | Term::Repeat { min: 0, .. } => Holds::Always,
             Term::Union(parts) => Holds::IfAny(parts),
             Term::And { conjuncts, positive } => Holds::IfAll(&conjuncts[..*positive]),
+            Term::Minus(parts) => Holds::IfAll(&parts[..1]),
             _ => Holds::IfAll(self.inputs(id)),
         })
     }

@@ -18,7 +18,7 @@ use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef};
 use crate::relation::Node;
 use crate::syntax::PathQuery;
 use crate::syntax::names::{RDF_TYPE, local_name, split_number, unreversed};
-use crate::syntax::tree::{Form, Iri, Label, PartId, Syntax, Term, Text, WrittenRuleId, report};
+use crate::syntax::tree::{Edges, Form, Iri, Label, PartId, Syntax, Term, Text, WrittenRuleId, report};
 
 static PREDECLARED: LazyLock<Prefixes> = LazyLock::new(Prefixes::predeclared);
 
@@ -41,8 +41,22 @@ pub(super) enum Meaning<'g> {
         inverse: bool,
     },
     At(Option<Node>),
+    /// The empty path, on a node that is neither blank nor a literal.
+    Named,
     /// A rule's name that no edge bears.
     Absent,
+}
+
+impl PathQuery {
+    /// The query as it reads on `graph`, where `Some` and `Entailed` may be labels.
+    pub(crate) fn as_read_on(&self, graph: &Graph) -> Result<Self> {
+        let is_label = |edges: &Edges| {
+            self.forms().any(|form| matches!(form, Form::Relation(used, _) if used == edges))
+                && graph.labels().iter().any(|label| short_name(label) == edges.keyword())
+        };
+        let labels: Vec<_> = Edges::ALL.into_iter().filter(is_label).collect();
+        if labels.is_empty() { Ok(self.clone()) } else { self.with_labels(labels) }
+    }
 }
 
 /// Looks up the names that the query's start reaches. Other expressions have no meaning of their own.
@@ -127,10 +141,20 @@ impl<'q, 'g> Names<'q, 'g> {
             Form::Label(Label::Given(name)) => {
                 self.family(name).map_or(Meaning::Absent, |labels| edges(name, labels, false))
             }
-            Form::Label(Label::Quoted(text)) => match self.family(text).cloned().or_else(|| self.one_index(text)) {
-                Some(labels) => any_index(&labels),
-                None => self.no_edges(part, text),
-            },
+            Form::Call { name, .. } => {
+                let help = match spelling::nearest(name, self.syntax.rules.iter().map(|rule| rule.name.as_str())) {
+                    Some(nearest) => format!("did you mean `{nearest}`?"),
+                    None => format!("add a rule `{name}($p, $q) -> …`"),
+                };
+                return Err(Error::query(format!("there is no rule `{name}` to call")).with_help(help));
+            }
+            Form::Relation(..) => self.no_edges(part, ""),
+            Form::Label(Label::Quoted(text) | Label::Backticked(text)) => {
+                match self.family(text).cloned().or_else(|| self.one_index(text)) {
+                    Some(labels) => any_index(&labels),
+                    None => self.no_edges(part, text),
+                }
+            }
             Form::Label(Label::Iri(iri)) => {
                 // An edge list may spell its labels like prefixed names.
                 let as_written =
@@ -159,6 +183,9 @@ impl<'q, 'g> Names<'q, 'g> {
         }
         if let Some(meaning) = forward.as_ref().map_or(Ok(None), |forward| self.named(forward, true))? {
             return Ok(meaning);
+        }
+        if self.syntax.parts[part].form.may_be_named() {
+            return Ok(Meaning::Named);
         }
         let name = forward.as_deref().unwrap_or(name);
         if name.starts_with(char::is_uppercase) {
@@ -247,6 +274,8 @@ impl<'q, 'g> Names<'q, 'g> {
             }
             Term::Iri(name) => (None, Some(iri(name)?.into())),
             Term::Word(word) => (Some(word.as_str()), bare_literal(word).map(Into::into)),
+            Term::Parameter(_) | Term::Variable(_) => unreachable!("calls have been expanded"),
+            Term::Backticked(text) => (Some(text.as_str()), None),
             Term::Quoted(text) => (Some(text.as_str()), Some(Literal::new_simple_literal(text).into())),
             Term::Tagged(text, tag) => (None, Some(Literal::new_language_tagged_literal_unchecked(text, tag).into())),
             Term::Typed(text, datatype) => (None, Some(Literal::new_typed_literal(text, iri(datatype)?).into())),
@@ -269,8 +298,12 @@ pub(super) fn expand(iri: &Iri, text: &Text, data: &Prefixes) -> Result<String> 
         Iri::Full(iri) => return Ok(iri.clone()),
         Iri::Prefixed(prefix, local) => (prefix, local),
     };
-    let namespace =
-        text.prefixes.get(prefix).map(String::as_str).or_else(|| data.get(prefix)).or_else(|| PREDECLARED.get(prefix));
+    let namespace = text
+        .prefixes
+        .get(prefix)
+        .map(String::as_str)
+        .or_else(|| data.get(prefix).filter(|_| !text.is_built_in))
+        .or_else(|| PREDECLARED.get(prefix));
     namespace.map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
         let known =
             text.prefixes.keys().map(String::as_str).chain(data.iter().chain(PREDECLARED.iter()).map(|(name, _)| name));

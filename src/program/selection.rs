@@ -43,7 +43,8 @@ impl Selection for PathQuery {
                 Form::Label(Label::Iri(iri)) => {
                     iris.extend([names::expand(iri, self.syntax.text_of(part), data).ok()?])
                 }
-                Form::Label(_) | Form::Mirror(..) | Form::Except(_) => return None,
+                Form::Label(_) | Form::Mirror(..) | Form::Except(_) | Form::Relation(..) => return None,
+                Form::Predicate(_) | Form::Brackets { .. } => return None,
                 _ => {}
             }
         }

@@ -118,6 +118,7 @@ impl Simplifier<'_> {
             Term::Star(body) => self.terms.star(body),
             Term::Repeat { body, min, max } => self.repeat(body, min, max),
             Term::Both(parts) if parts.len() == 1 => parts[0],
+            Term::Minus([kept, NOTHING]) => kept,
             other => self.terms.strict(other),
         };
         self.simplified.insert(id, simple);

@@ -48,6 +48,8 @@ pub(crate) enum Term {
     },
     /// The pairs that all parts have, each by a path of its own.
     Both(Vec<TermId>),
+    /// The pairs of the first part that the second does not have. The second never uses this term.
+    Minus([TermId; 2]),
     /// The empty path, on a node from which the part leads somewhere. `[X = t]` is the test of `X At(t)`.
     Test(TermId),
     /// The union of `open inner close` over the brackets.
@@ -61,6 +63,7 @@ impl Term {
             Self::Edge(_) | Self::At(_) | Self::Anywhere | Self::Rule(_) => &[],
             Self::Sequence(parts) | Self::Union(parts) | Self::Both(parts) => parts,
             Self::And { conjuncts, .. } => conjuncts,
+            Self::Minus(parts) => parts,
             Self::Star(part) | Self::Twice(part) | Self::Test(part) => std::slice::from_ref(part),
             Self::Repeat { body, .. } | Self::Matched(_, body) => std::slice::from_ref(body),
         }
@@ -71,6 +74,7 @@ impl Term {
             Self::Edge(_) | Self::At(_) | Self::Anywhere | Self::Rule(_) => &mut [],
             Self::Sequence(parts) | Self::Union(parts) | Self::Both(parts) => parts,
             Self::And { conjuncts, .. } => conjuncts,
+            Self::Minus(parts) => parts,
             Self::Star(part) | Self::Twice(part) | Self::Test(part) => std::slice::from_mut(part),
             Self::Repeat { body, .. } | Self::Matched(_, body) => std::slice::from_mut(body),
         }

@@ -5,18 +5,49 @@ use std::ops::Range;
 
 use super::lexer::Token;
 use super::parser::Parser;
-use super::tree::{Form, Label, PartId, Term};
+use super::tree::{Edges, Form, Label, PartId, Term};
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, Result, Setting, Warning, message};
 
 const A_PATH: &str = "a label, a rule name, `epsilon`, `(`, `[`, `^` or `!`";
+
+/// These bind alike, so they cannot be mixed.
+#[derive(Clone, Copy, PartialEq)]
+enum Operator {
+    And,
+    Both,
+    Minus,
+}
+
+impl Operator {
+    fn of(token: &Token<'_>) -> Option<Self> {
+        match token {
+            Token::Sign('&') => Some(Self::And),
+            Token::Both => Some(Self::Both),
+            Token::Sign('\\') => Some(Self::Minus),
+            _ => None,
+        }
+    }
+
+    fn sign(self) -> &'static str {
+        match self {
+            Self::And => "&",
+            Self::Both => "&&",
+            Self::Minus => "\\",
+        }
+    }
+}
 
 /// What has been read of a body, or of a bracket in it.
 #[derive(Default)]
 struct Group {
     /// The sign that will close it, and where it was opened.
     bracket: Option<(char, usize)>,
+    /// If the bracket is that of a call, the rule's name and the arguments before this one.
+    call: Option<(String, Vec<PartId>)>,
     alternatives: Vec<PartId>,
+    /// The operator between this alternative's operands.
+    operator: Option<Operator>,
     all: Vec<PartId>,
     none: Vec<PartId>,
     steps: Vec<PartId>,
@@ -40,13 +71,17 @@ impl Parser<'_> {
             while self.eat('^') {
                 group.inverse ^= true;
             }
-            if let Token::Sign(open @ ('(' | '[')) = *self.peek() {
-                self.check_nesting(outer.len() + 1)?;
-                let bracket = Some((if open == '(' { ')' } else { ']' }, self.advance().start));
-                outer.push(std::mem::replace(&mut group, Group { bracket, ..Group::default() }));
+            if let Some(inner) = self.open(outer.len() + 1)? {
+                outer.push(std::mem::replace(&mut group, inner));
                 continue;
             }
-            let mut step = if is_empty { self.empty_alternative(&group) } else { self.atom()? };
+            let mut step = if is_empty {
+                self.empty_alternative(&group)
+            } else if group.call.is_some() && is_fresh && self.at_literal() {
+                self.literal()?
+            } else {
+                self.atom()?
+            };
 
             // Add the step to its group, and likewise each group that ends after it.
             loop {
@@ -55,19 +90,61 @@ impl Parser<'_> {
                     step = self.wrap(step, Form::Inverse(step));
                 }
                 group.steps.push(step);
-                if self.continues(&mut group)? {
+                if self.continues(&mut group)? || self.next_argument(&mut group) {
                     break;
                 }
                 match (group.bracket, outer.pop()) {
                     (Some((close, start)), Some(parent)) => {
                         let inner = std::mem::replace(&mut group, parent);
-                        step = self.close(inner.alternatives, close, start)?;
+                        step = self.close(inner, close, start)?;
                     }
                     _ if self.at_statement_end() => return Ok(group.alternatives),
                     _ => return Err(self.unexpected("another step, `|`, `&` or the next rule")),
                 }
             }
         }
+    }
+
+    /// Reads `(`, `[` or `Name(`, if one is next.
+    fn open(&mut self, level: usize) -> Result<Option<Group>> {
+        let callee = self.callee();
+        let close = match self.peek() {
+            Token::Sign('[') => ']',
+            Token::Sign('(') => ')',
+            _ if callee.is_some() => ')',
+            _ => return Ok(None),
+        };
+        self.check_nesting(level)?;
+        let bracket = Some((close, self.advance().start));
+        if callee.is_some() {
+            self.advance();
+        }
+        let call = callee.map(|name| (name.to_owned(), Vec::new()));
+        Ok(Some(Group { bracket, call, ..Group::default() }))
+    }
+
+    /// Reads the comma after an argument, if one is next.
+    fn next_argument(&mut self, group: &mut Group) -> bool {
+        let (Some((_, arguments)), Token::Sign(',')) = (&mut group.call, self.peek()) else { return false };
+        arguments.push(self.union_of(take(&mut group.alternatives)));
+        self.eat(',')
+    }
+
+    fn union_of(&mut self, alternatives: Vec<PartId>) -> PartId {
+        let span = self.span_from(self.syntax.parts[alternatives[0]].span.start);
+        self.syntax.join(alternatives, Form::Union, span)
+    }
+
+    /// Whether a literal with a language or a datatype is next, which no path can be.
+    fn at_literal(&self) -> bool {
+        let is_typed = *self.peek_ahead(1) == Token::Sign('^') && *self.peek_ahead(2) == Token::Sign('^');
+        matches!(self.peek(), Token::Quoted(_)) && (is_typed || matches!(self.peek_ahead(1), Token::AtWord(_)))
+    }
+
+    fn literal(&mut self) -> Result<PartId> {
+        let start = self.span().start;
+        let term = self.term()?;
+        Ok(self.syntax.add(Form::Literal(term), self.span_from(start)))
     }
 
     fn at_alternative_end(&self) -> bool {
@@ -88,33 +165,56 @@ impl Parser<'_> {
     fn continues(&mut self, group: &mut Group) -> Result<bool> {
         let begins_step = match self.peek() {
             Token::Sign(sign) => "([^!".contains(*sign),
-            Token::Arrow | Token::AtWord(_) => false,
+            Token::Arrow | Token::Both | Token::AtWord(_) => false,
             _ => !self.at_statement_end(),
         };
         if begins_step || self.eat('/') {
             return Ok(true);
         }
         let span = self.span_from(self.syntax.parts[group.steps[0]].span.start);
-        let conjunct = self.syntax.join(take(&mut group.steps), Form::Sequence, span.clone());
+        let conjunct = self.syntax.join(take(&mut group.steps), Form::Sequence, span);
         if take(&mut group.negated) { &mut group.none } else { &mut group.all }.push(conjunct);
-        if self.eat('&') {
+        if let Some(operator) = Operator::of(self.peek()) {
+            if let Some(earlier) = group.operator.replace(operator).filter(|&earlier| earlier != operator) {
+                let message =
+                    format!("`{}` and `{}` cannot be mixed without brackets", earlier.sign(), operator.sign());
+                return Err(self.mistake(message).with_help("put brackets around the one that is to apply first"));
+            }
+            self.advance();
             return Ok(true);
         }
-        let (mut conjuncts, positive) = (take(&mut group.none), group.all.len());
+        let alternative = self.operation(group)?;
+        group.alternatives.push(alternative);
+        Ok(self.eat('|'))
+    }
+
+    /// The alternative that the group's operands make.
+    fn operation(&mut self, group: &mut Group) -> Result<PartId> {
+        let operator = group.operator.take().unwrap_or(Operator::And);
+        let positive = group.all.len();
+        if operator != Operator::And && !group.none.is_empty() {
+            return Err(Error::query(format!("`~` goes with `&`, and not with `{}`", operator.sign()))
+                .at(self.text.locate(group.tilde.clone()))
+                .with_help("for the pairs of X that are not pairs of Y, write `X \\ Y`"));
+        }
         if positive == 0 {
             return Err(Error::query("`~` needs a conjunct beside it that is not negated")
                 .at(self.text.locate(group.tilde.clone()))
                 .with_help("write `X & ~Y`; for one edge with any other label, write `!label`"));
         }
-        conjuncts.splice(..0, take(&mut group.all));
-        let alternative =
-            if conjuncts.len() == 1 { conjunct } else { self.syntax.add(Form::And { conjuncts, positive }, span) };
-        group.alternatives.push(alternative);
-        Ok(self.eat('|'))
+        let operands = [take(&mut group.all), take(&mut group.none)].concat();
+        let first = operands[0];
+        let form = match operator {
+            _ if operands.len() == 1 => return Ok(first),
+            Operator::And => Form::And { conjuncts: operands, positive },
+            Operator::Both => Form::Both(operands),
+            Operator::Minus => Form::Minus([first, self.union_of(operands[1..].to_vec())]),
+        };
+        Ok(self.wrap(first, form))
     }
 
-    fn close(&mut self, alternatives: Vec<PartId>, close: char, start: usize) -> Result<PartId> {
-        let mut inner = self.syntax.join(alternatives, Form::Union, self.span_from(start));
+    fn close(&mut self, group: Group, close: char, start: usize) -> Result<PartId> {
+        let mut inner = self.union_of(group.alternatives);
         let mut expected =
             if close == ')' { "`)`, another step, `|` or `&`" } else { "`]`, `=`, another step, `|` or `&`" };
         if close == ']' && self.eat('=') {
@@ -128,6 +228,10 @@ impl Parser<'_> {
             let help = format!("the bracket was opened at line {}, column {}", opened.line(), opened.column());
             return Err(if error.help().is_some() { error } else { error.with_help(help) });
         }
+        if let Some((name, mut arguments)) = group.call {
+            arguments.push(inner);
+            return Ok(self.syntax.add(Form::Call { name, arguments, caller: self.rule }, self.span_from(start)));
+        }
         Ok(if close == ']' { self.syntax.add(Form::Test(inner), self.span_from(start)) } else { inner })
     }
 
@@ -136,6 +240,9 @@ impl Parser<'_> {
         if *self.peek() == Token::Epsilon {
             let span = self.advance();
             return Ok(self.syntax.add(Form::Sequence(Vec::new()), span));
+        }
+        if let Some(edges) = self.relation() {
+            return self.relation_named(edges);
         }
         if !self.eat('!') {
             return self.label(A_PATH);
@@ -154,6 +261,22 @@ impl Parser<'_> {
         Ok(self.syntax.add(Form::Except(members), self.span_from(start)))
     }
 
+    fn relation_named(&mut self, edges: Edges) -> Result<PartId> {
+        let start = self.advance().start;
+        self.advance();
+        let name = self.label("the name of a relation")?;
+        self.advance();
+        let span = self.span_from(start);
+        Ok(match self.syntax.parts[name].form.clone() {
+            Form::Label(label) => {
+                // Left in the tree, the name could be taken for a rule's.
+                self.syntax.parts.pop();
+                self.syntax.add(Form::Relation(edges, label), span)
+            }
+            _ => self.syntax.add(Form::RelationOf(edges, name), span),
+        })
+    }
+
     fn excluded(&mut self) -> Result<PartId> {
         let (inverse, label) = (self.eat('^'), self.label("a label to leave out")?);
         Ok(if inverse { self.wrap(label, Form::Inverse(label)) } else { label })
@@ -167,25 +290,37 @@ impl Parser<'_> {
         let label = match self.peek() {
             Token::Word(name) if !self.at_statement_end() => Label::Name((*name).to_owned()),
             Token::Quoted(text) => Label::Quoted(text.clone()),
+            Token::Backticked(text) => Label::Backticked(text.clone()),
+            &Token::Variable(name) => {
+                let form = self.parameter(name).map_or_else(|| Form::Variable(name.to_owned()), Form::Parameter);
+                self.advance();
+                return Ok(self.syntax.add(form, span));
+            }
             _ => return Err(self.unexpected(expected)),
         };
         self.advance();
         Ok(self.syntax.add(Form::Label(label), span))
     }
 
+    fn parameter(&self, name: &str) -> Option<usize> {
+        self.parameters.iter().position(|&parameter| parameter == name)
+    }
+
     fn term(&mut self) -> Result<Term> {
         if let Some(iri) = self.iri()? {
             return Ok(Term::Iri(iri));
         }
-        let text = match self.peek() {
-            &Token::Word(word) if !self.at_statement_end() => {
-                self.advance();
-                return Ok(Term::Word(word.to_owned()));
+        let term = match self.peek() {
+            &Token::Word(word) if !self.at_statement_end() => Term::Word(word.to_owned()),
+            &Token::Variable(name) => {
+                self.parameter(name).map_or_else(|| Term::Variable(name.to_owned()), Term::Parameter)
             }
-            Token::Quoted(text) => text.clone(),
+            Token::Backticked(text) => Term::Backticked(text.clone()),
+            Token::Quoted(text) => Term::Quoted(text.clone()),
             _ => return Err(self.unexpected("an IRI, a prefixed name, a literal or an edge-list node")),
         };
         self.advance();
+        let Term::Quoted(text) = term else { return Ok(term) };
         if let Token::AtWord(language) = *self.peek() {
             if language.is_empty() {
                 return Err(self.unexpected("a language tag, such as `@en`"));

@@ -2,7 +2,7 @@
 //!
 //! Whether a path matches is decided from its shorter parts first (Okhotin, "Boolean grammars", 2004). That fails if an
 //! expression depends on its own negation for one and the same path. It also fails if a negation and a node test share
-//! a recursion, because a test looks at other paths, of any length.
+//! a recursion, because a test looks at other paths, of any length. A difference of pairs allows no recursion at all.
 
 use std::collections::VecDeque;
 
@@ -18,10 +18,13 @@ impl Syntax {
     /// `decided` overrules that for some.
     pub fn nullable(&self, decided: impl Fn(&Form) -> Option<bool>) -> IndexVec<PartId, bool> {
         least_solution(self.parts.len(), |part: PartId| {
-            match (&self.parts[part].form, decided(&self.parts[part].form)) {
+            let form = &self.parts[part].form;
+            match (form, decided(form)) {
                 (_, Some(true)) | (Form::At(_) | Form::Repeat { min: 0, .. }, None) => Holds::Always,
-                (_, Some(false)) | (Form::Label(_) | Form::Except(_), None) => Holds::Never,
-                (Form::Sequence(steps), None) => Holds::IfAll(steps),
+                (_, None) if form.may_be_named() => Holds::Always,
+                (_, Some(false)) | (Form::Except(_) | Form::Brackets { .. }, None) => Holds::Never,
+                (Form::Sequence(parts) | Form::Both(parts), None) => Holds::IfAll(parts),
+                (Form::Minus(parts), None) => Holds::IfAll(&parts[..1]),
                 (Form::And { conjuncts, positive }, None) => Holds::IfAll(&conjuncts[..*positive]),
                 _ => Holds::IfAny(self.inputs(part)),
             }
@@ -36,7 +39,9 @@ impl Syntax {
             return Ok(());
         }
         let surely_empty = self.nullable(|form| {
-            (matches!(form, Form::Test(_) | Form::Mirror(..)) || !form.negated().is_empty()).then_some(false)
+            let depends_on_node =
+                matches!(form, Form::Test(_) | Form::Mirror(..) | Form::Minus(_)) || form.may_be_named();
+            (depends_on_node || !form.negated().is_empty()).then_some(false)
         });
         let maybe_empty = self.nullable(|form| match form {
             Form::Test(_) => Some(true),
@@ -57,7 +62,27 @@ impl Syntax {
             } else {
                 return None;
             };
-            Some(Error::query(self.describe_cycle(&walk)).at(self.locate(conjunct)).with_help(help))
+            Some(Error::query(self.describe_cycle(&walk, "~")).at(self.locate(conjunct)).with_help(help))
+        });
+        report(mistakes.take(MOST_REPORTED).collect())
+    }
+
+    /// Refuses `X \ Y` where Y needs the difference itself.
+    pub fn check_differences(&self) -> Result<()> {
+        let differences = self.parts.iter_enumerated().filter_map(|(id, part)| match part.form {
+            Form::Minus([_, removed]) => Some((id, removed)),
+            _ => None,
+        });
+        let differences: Vec<_> = differences.collect();
+        if differences.is_empty() {
+            return Ok(());
+        }
+        let uses = Uses::new(self.parts.indices().map(|part| self.inputs(part)));
+        let circular = differences.into_iter().filter(|&(minus, removed)| uses.groups.are_together(minus, removed));
+        let mistakes = circular.map(|(minus, removed)| {
+            Error::query(self.describe_cycle(&uses.shortest_walk(removed, minus), "\\ "))
+                .at(self.locate(removed))
+                .with_help("what stands after `\\` must be known first, so it may not use the rule that it stands in")
         });
         report(mistakes.take(MOST_REPORTED).collect())
     }
@@ -65,7 +90,7 @@ impl Syntax {
     /// The inputs that may have to match the very path that `part` is matching.
     fn same_path_inputs(&self, part: PartId, maybe_empty: &IndexVec<PartId, bool>) -> &[PartId] {
         match &self.parts[part].form {
-            Form::Test(_) | Form::Except(_) | Form::Repeat { max: Some(0), .. } => &[],
+            Form::Test(_) | Form::Except(_) | Form::Brackets { .. } | Form::Repeat { max: Some(0), .. } => &[],
             Form::Repeat { body, min: 2.., .. } if !maybe_empty[*body] => &[],
             Form::Sequence(steps) => {
                 let mut never_empty = steps.iter().filter(|&&step| !maybe_empty[step]);
@@ -80,7 +105,7 @@ impl Syntax {
     }
 
     /// `walk` leads from a negated conjunct back to its conjunction, so the last rule on it is the one with the `~`.
-    fn describe_cycle(&self, walk: &[PartId]) -> String {
+    fn describe_cycle(&self, walk: &[PartId], sign: &str) -> String {
         let rules = walk.iter().filter_map(|&part| match self.parts[part].form {
             Form::Rule(rule) | Form::Mirror(_, rule) => Some(self.rules[rule].name.as_str()),
             _ => None,
@@ -91,7 +116,7 @@ impl Syntax {
             names.splice(MOST_REPORTED - 1..names.len() - 1, ["…"]);
         }
         format!(
-            "the meaning of `{owner}` is circular: it depends on its own negation, by the cycle {owner} -> ~{}",
+            "the meaning of `{owner}` is circular: it depends on its own negation, by the cycle {owner} -> {sign}{}",
             names.join(" -> ")
         )
     }

@@ -11,6 +11,12 @@ pub(super) enum Token<'a> {
     Iri(String),
     Prefixed(&'a str, String),
     Quoted(String),
+    /// A node's or a relation's label, without its backticks.
+    Backticked(String),
+    /// Without its `$`.
+    Variable(&'a str),
+    /// `&&`
+    Both,
     Arrow,
     Epsilon,
     Sign(char),
@@ -24,6 +30,7 @@ pub(super) struct Lexer<'a> {
     at: usize,
     /// After `=`, a word may be a signed number.
     wants_term: bool,
+    begins_argument: bool,
 }
 
 impl<'a> Iterator for Lexer<'a> {
@@ -34,13 +41,14 @@ impl<'a> Iterator for Lexer<'a> {
         let (start, first) = (self.at, self.peek()?);
         let token = self.token(first).unwrap_or_else(Token::Invalid);
         self.wants_term = token == Token::Sign('=');
+        self.begins_argument = matches!(token, Token::Sign('(' | ','));
         Some((token, start..self.at))
     }
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, span: Range<usize>) -> Self {
-        Self { text: &text[..span.end], at: span.start, wants_term: false }
+        Self { text: &text[..span.end], at: span.start, wants_term: false, begins_argument: false }
     }
 
     fn rest(&self) -> &'a str {
@@ -82,7 +90,8 @@ impl<'a> Lexer<'a> {
         if self.eat("->") || self.eat("→") {
             return Ok(Token::Arrow);
         }
-        if self.wants_term && is_number_start(self.rest()) {
+        // A signed number may also be an argument.
+        if (self.wants_term || (self.begins_argument && "+-.".contains(first))) && is_number_start(self.rest()) {
             return Ok(Token::Word(self.take_while(|c| is_name_part(c) || matches!(c, '+' | '.' | ':'))));
         }
         if first == ':' || is_name_start(first) {
@@ -96,7 +105,10 @@ impl<'a> Lexer<'a> {
             '"' => Token::Quoted(self.delimited("\"", "string")?),
             '\'' => Token::Quoted(self.delimited("'", "string")?),
             '@' => Token::AtWord(self.take_while(|c| c.is_ascii_alphanumeric() || c == '-')),
+            '`' => Token::Backticked(self.delimited("`", "label")?),
+            '&' if self.eat("&") => Token::Both,
             '$' if !self.peek().is_some_and(is_name_start) => Token::Epsilon,
+            '$' => Token::Variable(self.take_while(is_name_start)),
             '¬' => Token::Sign('~'),
             sign => Token::Sign(sign),
         })
@@ -115,7 +127,9 @@ impl<'a> Lexer<'a> {
             let from = self.at;
             if self.eat("\\") {
                 let escaped = self.bump().filter(|&c| "_~.-!$&'()*+,;=/?#@%".contains(c));
-                local.push(escaped.ok_or("in a prefixed name, `\\` can only stand before punctuation")?);
+                local.push(escaped.ok_or(
+                    "in a prefixed name, `\\` can only stand before punctuation, so a difference needs a space",
+                )?);
             } else if self.eat_name_part(true) {
                 local.push_str(&self.text[from..self.at]);
             } else {

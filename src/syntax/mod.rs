@@ -1,11 +1,14 @@
 //! Query text to a checked grammar. It knows no graph.
 //!
-//! Text becomes a [`tree`] (`lexer`, `parser` and `body`, or `cnf`), which is checked without any data (`check`).
+//! Text becomes a [`tree`] (`lexer`, `parser` and `body`, or `cnf`), and so do rules that code makes (`builder`).
+//! Its calls are replaced (`expand`), and it is checked without any data (`check`).
 
 mod body;
+mod builder;
 mod built_in;
 mod check;
 mod cnf;
+mod expand;
 mod lexer;
 pub(crate) mod names;
 mod needs;
@@ -16,11 +19,12 @@ pub(crate) mod tree;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use builder::Expression;
 pub(crate) use built_in::BUILT_IN;
 pub(crate) use lexer::block_end;
 use needs::Demand;
 pub use options::QueryParser;
-use tree::{Form, Syntax, Text, TextId, WrittenRuleId};
+use tree::{Edges, Form, PartId, Syntax, Text, TextId, WrittenRuleId};
 
 use crate::base::{Error, Prefixes, Result, Source};
 
@@ -84,24 +88,51 @@ impl PathQuery {
         let Some(first) = queries.first() else { return Err(Error::usage("there is no grammar")) };
         let texts = queries.iter().flat_map(|query| &query.syntax.texts);
         let merged = Self::read(texts.map(|text| Text::new(text.source.clone(), text.block.clone(), &text.options)))?;
-        Ok(Self { starts: first.starts.clone(), ..merged })
+        Ok(if first.syntax.rules[first.start()].parameters > 0 {
+            merged
+        } else {
+            Self { starts: first.starts.clone(), ..merged }
+        })
+    }
+
+    /// The same texts, in which these keywords are names like any other.
+    pub(crate) fn with_labels(&self, labels: Vec<Edges>) -> Result<Self> {
+        let texts = self.syntax.texts.iter().map(|text| {
+            Text::new(
+                text.source.clone(),
+                text.block.clone(),
+                &QueryParser { labels: labels.clone(), ..text.options.clone() },
+            )
+        });
+        Ok(Self { starts: self.starts.clone(), ..Self::read(texts)? })
     }
 
     fn read(texts: impl IntoIterator<Item = Text>) -> Result<Self> {
+        let texts = Vec::from_iter(texts);
+        let all_names =
+            if texts.len() > 1 { texts.iter().flat_map(parser::rule_names).collect() } else { Default::default() };
         let mut syntax = Syntax::default();
         for mut text in texts {
-            let parse = if text.block.is_none() && cnf::is_cnf(&text.source) { cnf::parse } else { parser::parse };
-            parse(&mut syntax, &mut text)?;
+            if text.block.is_none() && cnf::is_cnf(&text.source) {
+                cnf::parse(&mut syntax, &mut text)?;
+            } else {
+                parser::parse(&mut syntax, &mut text, &all_names)?;
+            }
             syntax.finish_text(text);
         }
-        syntax.link()?;
-        let start = match &syntax.texts[0].start {
-            Some((name, span)) => syntax
-                .start_named(name, Some(TextId::new(0)))
-                .map_err(|error| error.at(syntax.texts[0].locate(span.clone())))?,
-            None => WrittenRuleId::new(0),
+        let first_text = TextId::new(0);
+        let start = match &syntax.texts[first_text].start {
+            Some((name, span)) => {
+                let place = syntax.texts[first_text].locate(span.clone());
+                syntax.start_named(name, Some(first_text)).map_err(|error| error.at(place))?
+            }
+            // A text in which every rule has parameters can still serve others.
+            None => syntax.rules.position(|rule| rule.parameters == 0).unwrap_or(WrittenRuleId::new(0)),
         };
+        syntax.expand_calls()?;
+        syntax.link(PartId::new(0))?;
         syntax.check_circularity()?;
+        syntax.check_differences()?;
         Ok(Self::new(Arc::new(syntax), vec![start]))
     }
 
@@ -144,7 +175,7 @@ impl PathQuery {
     }
 
     /// The expressions that the start reaches.
-    fn forms(&self) -> impl Iterator<Item = &Form> {
+    pub(crate) fn forms(&self) -> impl Iterator<Item = &Form> {
         self.demand().parts.iter().map(|&part| &self.syntax.parts[part].form)
     }
 

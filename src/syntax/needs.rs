@@ -29,28 +29,35 @@ impl Demand {
         let nullable = syntax.nullable(|_| None);
         let every_node = starts.iter().any(|&start| nullable[syntax.rules[start].body]);
         let mut this = Self { every_node, parts: syntax.reachable(starts), ..Self::default() };
-        for at in 0..this.parts.len() {
-            match &syntax.parts[this.parts[at]].form {
-                Form::Except(_) => this.every_label = true,
-                Form::Label(Label::Iri(Iri::Full(text))) => {
-                    this.exact.insert(text.clone());
-                }
-                Form::Label(Label::Quoted(text) | Label::Given(text)) => {
-                    this.exact.insert(text.clone());
-                    this.add_edge_list_spellings(text);
-                }
-                Form::Label(Label::Iri(Iri::Prefixed(_, local))) => {
-                    this.ending_lengths.insert(local.len());
-                    this.endings.insert(local.clone());
-                }
-                Form::Label(Label::Name(name)) => {
-                    unreversed(name).into_iter().chain([name.clone()]).for_each(|name| this.add(name))
-                }
+        for position in 0..this.parts.len() {
+            match &syntax.parts[this.parts[position]].form {
+                Form::Except(_) | Form::Predicate(_) | Form::Brackets { .. } => this.every_label = true,
+                Form::Label(label) => this.add_label(label),
                 Form::Mirror(name, _) => this.add(name.clone()),
+                // The keyword may turn out to be a label, and then R is one too.
+                Form::Relation(edges, label) => {
+                    this.add(edges.keyword().to_owned());
+                    this.add_label(label);
+                }
                 _ => {}
             }
         }
         this
+    }
+
+    fn add_label(&mut self, label: &Label) {
+        match label {
+            Label::Iri(Iri::Full(iri)) => _ = self.exact.insert(iri.clone()),
+            Label::Iri(Iri::Prefixed(_, local)) => {
+                self.ending_lengths.insert(local.len());
+                self.endings.insert(local.clone());
+            }
+            Label::Quoted(text) | Label::Given(text) | Label::Backticked(text) => {
+                self.exact.insert(text.clone());
+                self.add_edge_list_spellings(text);
+            }
+            Label::Name(name) => unreversed(name).into_iter().chain([name.clone()]).for_each(|name| self.add(name)),
+        }
     }
 
     fn add(&mut self, name: String) {

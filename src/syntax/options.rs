@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use oxiri::Iri;
 
 use super::PathQuery;
-use super::tree::Text;
+use super::tree::{Edges, Text};
 use crate::base::{Error, Result, Setting, Source, message};
 
 /// Reads queries with other than the default name, prefixes or limits.
@@ -27,9 +27,11 @@ pub struct QueryParser {
     pub(crate) name: String,
     pub(crate) prefixes: HashMap<String, String>,
     pub(crate) base: Option<Iri<String>>,
-    max_size: usize,
+    pub(super) max_size: usize,
     pub(crate) max_nesting: usize,
     pub(super) max_repeat: u32,
+    /// The keywords that are labels of the data instead.
+    pub(super) labels: Vec<Edges>,
 }
 
 impl Default for QueryParser {
@@ -41,6 +43,7 @@ impl Default for QueryParser {
             max_size: Self::MAX_SIZE,
             max_nesting: Self::MAX_NESTING,
             max_repeat: Self::MAX_REPEAT,
+            labels: Vec::new(),
         }
     }
 }

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use foldhash::{HashMap, HashSet};
 use oxiri::Iri as Base;
 
 use super::Answers;
+use super::expand::MOST_VARIABLES;
 use super::lexer::{Lexer, Token};
-use super::tree::{Iri, Syntax, Text, report};
+use super::tree::{Edges, Iri, Syntax, Text, WrittenRuleId, report};
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, ErrorKind, Result, has_scheme, mend_iri};
 
@@ -19,18 +21,90 @@ pub(super) struct Parser<'a> {
     /// The keywords that this text does not use as rule names.
     keywords: Vec<&'static str>,
     base: Option<Base<String>>,
+    rule_names: RuleNames,
+    argument_lists: HashSet<usize>,
+    /// The rule that is being read.
+    pub rule: WrittenRuleId,
+    pub parameters: Vec<&'a str>,
 }
 
-/// Adds the rules of `text` to `syntax`, and its declarations to `text`.
-pub(super) fn parse(syntax: &mut Syntax, text: &mut Text) -> Result<()> {
+/// For the name of each rule, whether it has parameters.
+pub(super) type RuleNames = HashMap<String, bool>;
+
+type Tokens<'a> = [(Token<'a>, Range<usize>)];
+
+/// The start of a rule: `Name ->` or `Name($p, $q) ->`.
+struct Head<'a> {
+    name: &'a str,
+    parameters: Vec<&'a str>,
+    /// In tokens.
+    length: usize,
+}
+
+impl<'a> Head<'a> {
+    fn at(tokens: &Tokens<'a>) -> Option<Self> {
+        let mut tokens = tokens.iter().map(|(token, _)| token);
+        let &Token::Word(name) = tokens.next()? else { return None };
+        let mut parameters = Vec::new();
+        let mut next = tokens.next()?;
+        while *next == Token::Sign(if parameters.is_empty() { '(' } else { ',' }) {
+            let &Token::Variable(parameter) = tokens.next()? else { return None };
+            parameters.push(parameter);
+            next = tokens.next()?;
+        }
+        let length = if parameters.is_empty() { 2 } else { 3 + 2 * parameters.len() };
+        if !parameters.is_empty() {
+            next = tokens.next().filter(|_| *next == Token::Sign(')'))?;
+        }
+        (*next == Token::Arrow).then_some(Self { name, parameters, length })
+    }
+}
+
+fn names_in(tokens: &Tokens<'_>) -> RuleNames {
+    let heads = (0..tokens.len()).filter_map(|start| Head::at(&tokens[start..]));
+    heads.map(|head| (head.name.to_owned(), !head.parameters.is_empty())).collect()
+}
+
+pub(super) fn rule_names(text: &Text) -> RuleNames {
+    names_in(&Vec::from_iter(Lexer::new(&text.source.text, text.span())))
+}
+
+/// The positions of the opening brackets that have a comma directly inside.
+fn argument_lists(tokens: &Tokens<'_>) -> HashSet<usize> {
+    let mut open = Vec::new();
+    let mut lists = HashSet::default();
+    for (position, (token, _)) in tokens.iter().enumerate() {
+        match token {
+            Token::Sign('(' | '[' | '{') => open.push(position),
+            Token::Sign(')' | ']' | '}') => _ = open.pop(),
+            Token::Sign(',') => lists.extend(open.last()),
+            _ => {}
+        }
+    }
+    lists
+}
+
+/// Adds the rules of `text` to `syntax`, and its declarations to `text`. It may call the rules `elsewhere`.
+pub(super) fn parse(syntax: &mut Syntax, text: &mut Text, elsewhere: &RuleNames) -> Result<()> {
     let source = text.source.clone();
     let mut tokens: Vec<_> = Lexer::new(&source.text, text.span()).collect();
     let end = tokens.last().map_or(text.span().start, |(_, span)| span.end);
     tokens.push((Token::End, end..end));
-    let is_rule = |name| tokens.windows(2).any(|pair| pair[0].0 == Token::Word(name) && pair[1].0 == Token::Arrow);
-    let keywords = ["PREFIX", "BASE", "START", "ANSWERS"].into_iter().filter(|word| !is_rule(word)).collect();
-    let base = text.options.base.clone();
-    Parser { syntax, text, tokens, at: 0, keywords, base }.statements()
+    let own = names_in(&tokens);
+    let keywords = ["PREFIX", "BASE", "START", "ANSWERS"].into_iter().filter(|&word| !own.contains_key(word));
+    let mut parser = Parser {
+        base: text.options.base.clone(),
+        keywords: keywords.collect(),
+        rule_names: elsewhere.clone().into_iter().chain(own).collect(),
+        argument_lists: argument_lists(&tokens),
+        rule: syntax.rules.next_idx(),
+        parameters: Vec::new(),
+        syntax,
+        text,
+        tokens,
+        at: 0,
+    };
+    parser.statements()
 }
 
 impl<'a> Parser<'a> {
@@ -64,16 +138,51 @@ impl<'a> Parser<'a> {
 
     fn rule(&mut self, is_first: bool) -> Result<()> {
         let location = self.text.locate(self.span());
-        let name = match (self.peek(), self.peek_ahead(1)) {
-            (&Token::Word(name), Token::Arrow) => name,
-            _ if is_first => "",
-            _ => return Err(self.unexpected("a rule, such as `Name -> label`")),
+        let head = match Head::at(&self.tokens[self.at..]) {
+            Some(head) => head,
+            None if is_first => Head { name: "", parameters: Vec::new(), length: 0 },
+            None => return Err(self.unexpected("a rule, such as `Name -> label`")),
         };
-        self.at += if name.is_empty() { 0 } else { 2 };
-        self.syntax.define(name, location.clone());
-        let alternatives = self.body(!name.is_empty())?;
-        self.syntax.define(name, location).extend(alternatives);
+        self.at += head.length;
+        if head.parameters.len() > MOST_VARIABLES {
+            return Err(Error::limit(format!("a rule may have at most {MOST_VARIABLES} parameters")).at(location));
+        }
+        let mut seen = HashSet::default();
+        if let Some(twice) = head.parameters.iter().find(|&name| !seen.insert(name)) {
+            return Err(Error::query(format!("`{}` has the parameter `${twice}` twice", head.name)).at(location));
+        }
+        self.rule = self.syntax.define(head.name, head.parameters.len(), location)?;
+        self.parameters = head.parameters;
+        let alternatives = self.body(!head.name.is_empty())?;
+        self.syntax.add_alternatives(self.rule, alternatives);
         Ok(())
+    }
+
+    /// The name of the rule that is called here, if one is.
+    pub fn callee(&self) -> Option<&'a str> {
+        let (&Token::Word(name), Token::Sign('(')) = (self.peek(), self.peek_ahead(1)) else { return None };
+        // Commas show a call even where the rule is in a text that has yet to be merged with this one.
+        let is_adjacent = self.span().end == self.tokens[self.at + 1].1.start;
+        let has_commas = is_adjacent && self.argument_lists.contains(&(self.at + 1));
+        let is_call = has_commas || self.rule_names.get(name) == Some(&true);
+        (is_call && !self.at_statement_end()).then_some(name)
+    }
+
+    /// Whether `Some(R)` or `Entailed(R)` begins here.
+    pub fn relation(&self) -> Option<Edges> {
+        let edges = Edges::ALL.into_iter().find(|edges| *self.peek() == Token::Word(edges.keyword()))?;
+        let is_name = matches!(
+            self.peek_ahead(2),
+            Token::Word(_)
+                | Token::Iri(_)
+                | Token::Prefixed(..)
+                | Token::Quoted(_)
+                | Token::Backticked(_)
+                | Token::Variable(_)
+        );
+        let has_shape = *self.peek_ahead(1) == Token::Sign('(') && is_name && *self.peek_ahead(3) == Token::Sign(')');
+        let is_taken = self.rule_names.contains_key(edges.keyword()) || self.text.options.labels.contains(&edges);
+        (has_shape && !is_taken).then_some(edges)
     }
 
     /// The declaration that begins here. `prefix` may be a label, so in lower case it counts only before `name: <iri>`.
@@ -154,15 +263,14 @@ impl<'a> Parser<'a> {
 
     /// Whether the text ends here, or another rule or a declaration begins.
     pub fn at_statement_end(&self) -> bool {
-        matches!((self.peek(), self.peek_ahead(1)), (Token::End, _) | (Token::Word(_), Token::Arrow))
-            || self.keyword().is_some()
+        *self.peek() == Token::End || Head::at(&self.tokens[self.at..]).is_some() || self.keyword().is_some()
     }
 
     pub fn peek(&self) -> &Token<'a> {
         &self.tokens[self.at].0
     }
 
-    fn peek_ahead(&self, tokens: usize) -> &Token<'a> {
+    pub fn peek_ahead(&self, tokens: usize) -> &Token<'a> {
         self.tokens.get(self.at + tokens).map_or(&Token::End, |(token, _)| token)
     }
 
@@ -198,7 +306,7 @@ impl<'a> Parser<'a> {
         let found = match self.peek() {
             Token::Invalid(why) => return self.mistake(why),
             Token::End => "the end of the query".to_owned(),
-            Token::Word(name) if *self.peek_ahead(1) == Token::Arrow => {
+            Token::Word(name) if Head::at(&self.tokens[self.at..]).is_some() => {
                 // What is missing belongs to the rule before, so point at its end.
                 span = self.span_from(span.start);
                 format!("the next rule, `{name}`")
@@ -208,7 +316,9 @@ impl<'a> Parser<'a> {
         };
         let error = Error::query(format!("expected {expected}, found {found}")).at(self.text.locate(span));
         match self.peek() {
-            Token::Arrow => error.with_help("a rule begins with a plain name, as in `Name -> label`"),
+            Token::Arrow => {
+                error.with_help("a rule begins with a plain name, as in `Name -> label` or `Name($p) -> $p`")
+            }
             Token::Sign('=' | '-' | '>') => {
                 error.with_help("a rule is `Name -> label`, and a test is `[label = term]`")
             }

@@ -2,6 +2,7 @@
 //!
 //! Expressions lie in one list, parts before wholes, so that no pass over them needs the call stack.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use foldhash::HashMap;
 use index_vec::{IndexVec, index_vec};
 
 use super::names::unreversed;
-use super::{Answers, QueryParser};
+use super::{Answers, BUILT_IN, QueryParser};
 use crate::base::spelling;
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, Location, Result, Source, Warning};
@@ -27,8 +28,13 @@ index_vec::define_index_type! {
     pub(crate) struct TextId = u32;
 }
 
+index_vec::define_index_type! {
+    /// A free variable of one rule.
+    pub(crate) struct Slot = u8;
+}
+
 /// The rules of one or more texts.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Syntax {
     pub texts: IndexVec<TextId, Text>,
     pub parts: IndexVec<PartId, Part>,
@@ -36,7 +42,7 @@ pub(crate) struct Syntax {
     /// For each name, its rule in each text that has one.
     by_name: HashMap<String, Vec<WrittenRuleId>>,
     /// The alternatives so far of each rule, until its text has been read.
-    alternatives: IndexVec<WrittenRuleId, Vec<PartId>>,
+    alternatives: BTreeMap<WrittenRuleId, Vec<PartId>>,
 }
 
 /// A file of rules or a `GRAMMAR` block, and what it declares.
@@ -50,9 +56,11 @@ pub(crate) struct Text {
     pub answers: Option<Answers>,
     pub start: Option<(String, Range<usize>)>,
     pub warnings: Vec<Warning>,
+    /// A built-in query means the same whatever prefixes the data declares.
+    pub is_built_in: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct WrittenRule {
     /// Empty for a body with no rule name.
     pub name: String,
@@ -60,16 +68,22 @@ pub(crate) struct WrittenRule {
     pub body: PartId,
     pub location: Location,
     pub text: TextId,
+    /// A rule with parameters is never used itself. Each call makes an instance of it, which has none.
+    pub parameters: usize,
+    /// For an instance, its arguments as they were spelt.
+    pub arguments: Option<String>,
+    /// Whether it is an instance whose caller fills its first slots.
+    pub takes_slots: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub form: Form,
     pub text: TextId,
     pub span: Range<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Form {
     Label(Label),
     Rule(WrittenRuleId),
@@ -92,25 +106,78 @@ pub(crate) enum Form {
     },
     Inverse(PartId),
     Test(PartId),
+    /// `X && Y`
+    Both(Vec<PartId>),
+    /// `X \ Y`
+    Minus([PartId; 2]),
+    /// `Some(R)` or `Entailed(R)`.
+    Relation(Edges, Label),
+    /// `Some($p)` or `Entailed($p)`, until `expand` has put the argument in.
+    RelationOf(Edges, PartId),
+
+    // These are as the parser reads them. `expand` replaces them in all that a start can reach.
+    Call {
+        name: String,
+        arguments: Vec<PartId>,
+        caller: WrittenRuleId,
+    },
+    /// An argument that can only be a term.
+    Literal(Term),
+    /// By its position in the rule's head.
+    Parameter(usize),
+    Variable(String),
+
+    // These are what `expand` makes of free variables.
+    /// One edge with the predicate in this slot.
+    Predicate(Slot),
+    /// The union of the body over all predicates in this slot.
+    Choose(Slot, PartId),
+    /// A [`Self::Rule`] whose first slots have the predicates of these.
+    Passing(Vec<Slot>, PartId),
+    /// `$p inner $p`, where nothing else reads `$p`.
+    Brackets {
+        opens_backwards: bool,
+        inner: PartId,
+        closes_backwards: bool,
+    },
 }
 
-#[derive(Debug)]
+/// Which edges of a relation are meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Edges {
+    Stated,
+    Entailed,
+}
+
+impl Edges {
+    pub const ALL: [Self; 2] = [Self::Stated, Self::Entailed];
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Stated => "Some",
+            Self::Entailed => "Entailed",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Label {
     Iri(Iri),
     Name(String),
     Quoted(String),
+    Backticked(String),
     /// In a `.cnf` file, the edges that already bear a rule's name, if there are any.
     Given(String),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Iri {
     Full(String),
     /// With a prefix that the text leaves to the data or to the predeclared ones.
     Prefixed(String, String),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Term {
     Iri(Iri),
     /// An edge-list node, a number or a truth value.
@@ -119,12 +186,17 @@ pub(crate) enum Term {
     Quoted(String),
     Tagged(String, String),
     Typed(String, Iri),
+    Backticked(String),
+    /// `expand` replaces these two, as it does those of [`Form`].
+    Parameter(usize),
+    Variable(String),
 }
 
 impl Text {
     pub fn new(source: Arc<Source>, block: Option<Range<usize>>, options: &QueryParser) -> Self {
         let (options, prefixes) = (options.clone(), options.prefixes.clone());
-        Self { source, block, options, prefixes, answers: None, start: None, warnings: Vec::new() }
+        let is_built_in = BUILT_IN.iter().any(|(_, text)| *text == source.text);
+        Self { source, block, options, prefixes, answers: None, start: None, warnings: Vec::new(), is_built_in }
     }
 
     pub fn span(&self) -> Range<usize> {
@@ -140,9 +212,25 @@ impl WrittenRule {
     pub fn is_indexed(&self) -> bool {
         self.name.ends_with("_i")
     }
+
+    pub fn wrong_arguments(&self, given: usize) -> Error {
+        let wanted = match self.parameters {
+            0 => "no arguments".to_owned(),
+            1 => "1 argument".to_owned(),
+            count => format!("{count} arguments"),
+        };
+        let given = if given == 0 { "none".to_owned() } else { given.to_string() };
+        Error::query(format!("`{}` takes {wanted}, but has {given}", self.name))
+            .with_help(format!("its parameters are those of its rule at {}", self.location))
+    }
 }
 
 impl Form {
+    /// Whether this is `Named`, unless the data has such a label.
+    pub fn may_be_named(&self) -> bool {
+        matches!(self, Self::Label(Label::Name(name)) if name == "Named")
+    }
+
     /// The conjuncts that stand after `~`.
     pub fn negated(&self) -> &[PartId] {
         match self {
@@ -154,11 +242,27 @@ impl Form {
     /// The expressions directly inside this one.
     pub fn children(&self) -> &[PartId] {
         match self {
-            Self::Label(_) | Self::Rule(_) | Self::Mirror(..) | Self::At(_) => &[],
-            Self::Except(parts) | Self::Sequence(parts) | Self::Union(parts) | Self::And { conjuncts: parts, .. } => {
-                parts
-            }
-            Self::Repeat { body, .. } | Self::Inverse(body) | Self::Test(body) => std::slice::from_ref(body),
+            Self::Except(parts) | Self::Sequence(parts) | Self::Union(parts) | Self::Both(parts) => parts,
+            Self::And { conjuncts: parts, .. } | Self::Call { arguments: parts, .. } => parts,
+            Self::Minus(parts) => parts,
+            Self::Inverse(body) | Self::Test(body) | Self::Repeat { body, .. } => std::slice::from_ref(body),
+            Self::RelationOf(_, body) | Self::Choose(_, body) | Self::Passing(_, body) => std::slice::from_ref(body),
+            Self::Brackets { inner, .. } => std::slice::from_ref(inner),
+            Self::Label(_) | Self::Rule(_) | Self::Mirror(..) | Self::At(_) | Self::Relation(..) => &[],
+            Self::Literal(_) | Self::Parameter(_) | Self::Variable(_) | Self::Predicate(_) => &[],
+        }
+    }
+
+    pub fn children_mut(&mut self) -> &mut [PartId] {
+        match self {
+            Self::Except(parts) | Self::Sequence(parts) | Self::Union(parts) | Self::Both(parts) => parts,
+            Self::And { conjuncts: parts, .. } | Self::Call { arguments: parts, .. } => parts,
+            Self::Minus(parts) => parts,
+            Self::Inverse(body) | Self::Test(body) | Self::Repeat { body, .. } => std::slice::from_mut(body),
+            Self::RelationOf(_, body) | Self::Choose(_, body) | Self::Passing(_, body) => std::slice::from_mut(body),
+            Self::Brackets { inner, .. } => std::slice::from_mut(inner),
+            Self::Label(_) | Self::Rule(_) | Self::Mirror(..) | Self::At(_) | Self::Relation(..) => &mut [],
+            Self::Literal(_) | Self::Parameter(_) | Self::Variable(_) | Self::Predicate(_) => &mut [],
         }
     }
 }
@@ -169,16 +273,35 @@ impl Syntax {
         self.parts.push(Part { form, text: self.texts.next_idx(), span })
     }
 
-    /// The alternatives of the rule of this name in the text that is being read, which is made if it is new.
-    pub fn define(&mut self, name: &str, location: Location) -> &mut Vec<PartId> {
+    /// The rule of this name in the text that is being read, which is made if it is new.
+    pub fn define(&mut self, name: &str, parameters: usize, location: Location) -> Result<WrittenRuleId> {
         let text = self.texts.next_idx();
         let namesakes = self.by_name.entry(name.to_owned()).or_default();
-        if namesakes.last().is_none_or(|&rule| self.rules[rule].text != text) {
-            namesakes.push(self.rules.next_idx());
-            self.rules.push(WrittenRule { name: name.to_owned(), body: PartId::new(0), location, text });
-            self.alternatives.push(Vec::new());
+        match namesakes.last() {
+            Some(&rule) if self.rules[rule].text != text => {}
+            Some(&rule) if self.rules[rule].parameters == parameters => return Ok(rule),
+            Some(&rule) => {
+                let first = &self.rules[rule].location;
+                return Err(Error::query(format!("`{name}` has another number of parameters at {first}")).at(location));
+            }
+            None => {}
         }
-        &mut self.alternatives[namesakes[namesakes.len() - 1]]
+        let body = PartId::new(0);
+        let rule = self.rules.push(WrittenRule {
+            name: name.to_owned(),
+            body,
+            location,
+            text,
+            parameters,
+            arguments: None,
+            takes_slots: false,
+        });
+        namesakes.push(rule);
+        Ok(rule)
+    }
+
+    pub fn add_alternatives(&mut self, rule: WrittenRuleId, alternatives: impl IntoIterator<Item = PartId>) {
+        self.alternatives.entry(rule).or_default().extend(alternatives);
     }
 
     pub fn text_of(&self, part: PartId) -> &Text {
@@ -196,13 +319,14 @@ impl Syntax {
 
     /// Each name once, in the order written.
     pub fn rule_names(&self) -> impl Iterator<Item = &str> {
-        let first =
-            |(id, rule): &(WrittenRuleId, &WrittenRule)| !rule.name.is_empty() && self.by_name[&rule.name][0] == *id;
+        let first = |(id, rule): &(WrittenRuleId, &WrittenRule)| {
+            !rule.name.is_empty() && rule.parameters == 0 && self.by_name[&rule.name][0] == *id
+        };
         self.rules.iter_enumerated().filter(first).map(|(_, rule)| rule.name.as_str())
     }
 
     /// The rule that `name` means: that of the text `within`, else that of a block, else the only one.
-    fn find_rule(&self, name: &str, within: Option<TextId>) -> Result<Option<WrittenRuleId>> {
+    pub(super) fn find_rule(&self, name: &str, within: Option<TextId>) -> Result<Option<WrittenRuleId>> {
         let Some(namesakes) = self.by_name.get(name).filter(|_| !name.is_empty()) else { return Ok(None) };
         let text = |rule: &WrittenRuleId| self.rules[*rule].text;
         let own = namesakes.iter().find(|rule| Some(text(rule)) == within);
@@ -215,9 +339,20 @@ impl Syntax {
         Ok(preferred.or(namesakes.first()).copied())
     }
 
+    fn rule_without_parameters(&self, name: &str, within: Option<TextId>) -> Result<Option<WrittenRuleId>> {
+        match self.find_rule(name, within)? {
+            Some(rule) if self.rules[rule].parameters > 0 => Err(self.rules[rule].wrong_arguments(0)),
+            found => Ok(found),
+        }
+    }
+
+    pub fn literal_as_path(&self, literal: PartId) -> Error {
+        Error::query("this argument is a literal, but the rule uses it as a path").at(self.locate(literal))
+    }
+
     /// The rule to start from.
     pub fn start_named(&self, name: &str, within: Option<TextId>) -> Result<WrittenRuleId> {
-        self.find_rule(name, within)?.ok_or_else(|| {
+        self.rule_without_parameters(name, within)?.ok_or_else(|| {
             let names: Vec<_> = self.rule_names().take(MOST_REPORTED).collect();
             let help = match spelling::nearest(name, self.rule_names()) {
                 Some(nearest) => format!("did you mean `{nearest}`?"),
@@ -229,10 +364,11 @@ impl Syntax {
     }
 
     /// Turns the names that are rules into references, once all texts are read.
-    pub fn link(&mut self) -> Result<()> {
-        for id in self.parts.indices() {
+    pub fn link(&mut self, first_new_part: PartId) -> Result<()> {
+        for id in self.parts.indices().skip(first_new_part.index()) {
             let Part { form: Form::Label(Label::Name(name)), text, .. } = &self.parts[id] else { continue };
-            let find = |name: &str| self.find_rule(name, Some(*text)).map_err(|error| error.at(self.locate(id)));
+            let find =
+                |name: &str| self.rule_without_parameters(name, Some(*text)).map_err(|error| error.at(self.locate(id)));
             if let Some(rule) = find(name)? {
                 self.parts[id].form = Form::Rule(rule);
             } else if let Some(rule) = unreversed(name).map_or(Ok(None), |name| find(&name))? {
@@ -264,9 +400,7 @@ impl Syntax {
 
     /// Ends the text that is being read.
     pub fn finish_text(&mut self, text: Text) {
-        let first = self.rules.raw.partition_point(|rule| rule.text < self.texts.next_idx());
-        for rule in self.rules.indices().skip(first) {
-            let alternatives = std::mem::take(&mut self.alternatives[rule]);
+        for (rule, alternatives) in std::mem::take(&mut self.alternatives) {
             self.rules[rule].body = self.join(alternatives, Form::Union, self.rules[rule].location.span());
         }
         self.texts.push(text);

@@ -61,7 +61,7 @@ struct Circuit {
 
 impl Circuit {
     fn new(task: &Task) -> Result<Self> {
-        let form = BinaryForm::new(&task.grammar, &task.graph, &task.budget)?.without_matched();
+        let form = BinaryForm::of_start(&task.grammar, &task.graph, &task.budget)?.without_matched();
         let mut used = vec![false; task.graph.node_count()];
         for definition in &form.definitions {
             match *definition {

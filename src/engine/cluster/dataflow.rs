@@ -15,12 +15,14 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use differential_dataflow::difference::{IsZero, Semigroup};
 use differential_dataflow::operators::ThresholdTotal;
 use differential_dataflow::operators::arrange::arrangement::arrange_core;
 use differential_dataflow::operators::arrange::{Arranged, TraceAgent};
 use differential_dataflow::operators::iterate::Variable;
 use differential_dataflow::trace::implementations::{KeyBatcher, KeySpine, ValBatcher, ValSpine};
 use differential_dataflow::{AsCollection, VecCollection};
+use foldhash::HashMap;
 use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact::{Exchange, Pipeline};
 use timely::dataflow::operators::Operator;
@@ -28,11 +30,13 @@ use timely::dataflow::operators::vec::ToStream;
 use timely::worker::Worker;
 
 use super::blocks::{BlockId, Collector, Mask};
-use super::machine::{Move, ROOT, State, Table};
+use super::machine::{Move, ROOT, State, Stratum, Table};
 use super::meter::Meter;
 use super::{Job, Part};
 use crate::base::Result;
 use crate::relation::Node;
+
+const REMOVED_BYTES: usize = size_of::<((Stratum, Node, BlockId), Mask)>() + 1;
 
 type Round = u32;
 type Facts<'scope, D> = VecCollection<'scope, Round, D, Mask>;
@@ -52,18 +56,38 @@ type Parties = ValSpine<Meeting, (u32, u32), Round, Mask>;
 pub(super) fn solve(worker: &mut Worker, job: &Arc<Job>) -> Result<Part> {
     let local = Rc::new(Local::new(worker, job)?);
     let answer = Rc::new(RefCell::new(Collector::default()));
+    for &root in job.machine.strata.iter().chain([&ROOT]) {
+        build(worker, &local, root, &answer);
+        while job.step(worker)? {
+            local.meter.settle(worker, answer.borrow().bytes + local.removed.borrow().capacity() * REMOVED_BYTES)?;
+        }
+        // A meter that ran out in the last step has held facts back.
+        local.meter.settle(worker, 0)?;
+    }
+    let Collector { bytes, .. } = *answer.borrow();
+    Ok(Part {
+        _memory: job.budget.reserve(bytes)?,
+        blocks: answer.take().finish(),
+        rounds: local.rounds.get(),
+        facts: local.facts.get(),
+        exchanged: local.exchanged.get(),
+    })
+}
+
+/// The dataflow of the paths that begin in the state `root`.
+fn build(worker: &mut Worker, local: &Rc<Local>, root: State, answer: &Rc<RefCell<Collector>>) {
     worker.dataflow::<Round, _, _>(|scope| {
-        let sources = local.sources().map(|node| {
-            let (fact, mask) = called(ROOT, node);
+        let sources = local.sources(root).map(move |node| {
+            let (fact, mask) = called(root, node);
             (fact, 0, mask)
         });
         let (feedback, derived) = Variable::new(scope, 1);
         let proposed = derived.concat(sources.to_stream(scope).as_collection());
-        let facts = distinct(proposed, &local);
+        let facts = distinct(proposed, local);
 
-        let advanced = derive(facts.clone(), &local, Local::advance);
-        let waiting = arrange(derive(facts.clone(), &local, Local::wait), &local);
-        let offers = arrange(derive(facts.clone(), &local, Local::offer), &local);
+        let advanced = derive(facts.clone(), local, Local::advance);
+        let waiting = arrange(derive(facts.clone(), local, Local::wait), local);
+        let offers = arrange(derive(facts.clone(), local, Local::offer), local);
         let joiner = local.clone();
         let joined = waiting.join_core(offers, move |_, &(state, block), &(node, _)| {
             joiner.meter.admit().then_some((state, node, block))
@@ -72,24 +96,11 @@ pub(super) fn solve(worker: &mut Worker, job: &Arc<Job>) -> Result<Part> {
 
         let (router, answer) = (local.clone(), answer.clone());
         let to_owner = Exchange::new(move |&((block, _), _, _): &((BlockId, Node), Round, Mask)| router.route(block));
-        derive(facts, &local, Local::answer).inner.sink(to_owner, "Answer", move |(input, _)| {
+        derive(facts, local, Local::answer).inner.sink(to_owner, "Answer", move |(input, _)| {
             let mut answer = answer.borrow_mut();
             input.for_each(|_, pairs| pairs.drain(..).for_each(|((block, to), _, mask)| answer.add(block, mask, to)));
         });
     });
-    while job.step(worker)? {
-        local.meter.settle(worker, answer.borrow().bytes)?;
-    }
-    // A meter that ran out in the last step has held facts back.
-    let Collector { bytes, .. } = *answer.borrow();
-    local.meter.settle(worker, 0)?;
-    Ok(Part {
-        _memory: job.budget.reserve(bytes)?,
-        blocks: answer.take().finish(),
-        rounds: local.rounds.get(),
-        facts: local.facts.get(),
-        exchanged: local.exchanged.get(),
-    })
 }
 
 /// Passes on only the origins that a fact did not have before.
@@ -156,6 +167,8 @@ struct Local {
     rounds: Cell<u64>,
     facts: Cell<u64>,
     exchanged: Cell<u64>,
+    /// The origins from which each stratum reaches this worker's nodes.
+    removed: RefCell<HashMap<(Stratum, Node, BlockId), Mask>>,
 }
 
 impl Local {
@@ -177,16 +190,26 @@ impl Local {
             tables.push(edges);
         }
         let (meter, zero) = (Meter::new(worker, &job.budget, memory), Cell::default);
-        Ok(Self { job: job.clone(), worker: index, tables, meter, rounds: zero(), facts: zero(), exchanged: zero() })
+        Ok(Self {
+            job: job.clone(),
+            worker: index,
+            tables,
+            meter,
+            rounds: zero(),
+            facts: zero(),
+            exchanged: zero(),
+            removed: RefCell::default(),
+        })
     }
 
-    fn sources(&self) -> impl Iterator<Item = Node> + use<> {
-        let (job, worker) = (self.job.clone(), self.worker);
-        let count = job.sources.as_ref().map_or(job.graph.node_count(), Vec::len);
-        (0..count).filter_map(move |at| {
-            let node = job.sources.as_ref().map_or(at as Node, |sources| sources[at]);
-            (job.owner(node) == worker).then_some(node)
-        })
+    /// Those of this worker. A stratum may be asked about any node.
+    fn sources(&self, root: State) -> std::vec::IntoIter<Node> {
+        let is_own = |&node: &Node| self.job.owner(node) == self.worker;
+        let own: Vec<_> = match &self.job.sources {
+            Some(sources) if root == ROOT => sources.iter().copied().filter(is_own).collect(),
+            _ => (0..self.job.graph.node_count() as Node).filter(is_own).collect(),
+        };
+        own.into_iter()
     }
 
     /// The worker for a record about this node or block.
@@ -213,6 +236,16 @@ impl Local {
             Move::Rewind(state) => mask.nodes(block).for_each(|origin| start(state, origin)),
             Move::Walk(table, state) => self.edges(table, node).for_each(|(_, to)| emit((state, to, block), mask)),
             Move::Stay(state) => emit((state, node, block), mask),
+            Move::Remove(stratum) => {
+                self.removed.borrow_mut().entry((stratum, node, block)).or_insert(mask).plus_equals(&mask);
+            }
+            Move::Unless(stratum, state) => {
+                let kept =
+                    self.removed.borrow().get(&(stratum, node, block)).map_or(mask, |&removed| mask.without(removed));
+                if !kept.is_zero() {
+                    emit((state, node, block), kept);
+                }
+            }
             Move::At(set, state) if self.job.machine.node_sets[set].contains(node) => emit((state, node, block), mask),
             _ => {}
         }

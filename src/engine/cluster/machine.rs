@@ -12,6 +12,9 @@ pub(super) type State = u32;
 /// A position in [`Machine::tables`].
 pub(super) type Table = usize;
 
+/// A position in [`Machine::strata`].
+pub(super) type Stratum = usize;
+
 /// The entry of the automaton whose paths are the answer. Nothing calls it, so its paths are never listed one by one.
 pub(super) const ROOT: State = 0;
 
@@ -52,6 +55,10 @@ pub(super) enum Move {
     Confirm {
         then: State,
     },
+    /// Note the path's ends, for the [`Self::Unless`] of this stratum.
+    Remove(Stratum),
+    /// Stay, unless the stratum has a path with the same ends.
+    Unless(Stratum, State),
     Answer,
 }
 
@@ -61,6 +68,8 @@ pub(super) struct Machine {
     /// Sets of steps that are looked up together. Among brackets, a step's position is its index.
     pub tables: Vec<Vec<Step>>,
     pub node_sets: Vec<NodeSet>,
+    /// An entry like [`ROOT`] for each term after a `\`. Each must be run to its end before the next, and all before the root.
+    pub strata: Vec<State>,
 }
 
 /// What an automaton does at the end of its term.
@@ -69,6 +78,7 @@ enum Exit {
     Return,
     Rewind,
     Close(Table),
+    Unless(Stratum),
     /// The term is a conjunction, and the automaton returns where all its parts end.
     Meet,
 }
@@ -84,9 +94,17 @@ impl Machine {
             entries: HashMap::default(),
             tables: HashMap::default(),
             copies: HashMap::default(),
+            strata: HashMap::default(),
         };
         let (root, end) = (builder.state(), builder.state_with(Move::Answer));
         builder.pending.push((grammar.body(grammar.start()), root, end));
+        for (stratum, removed) in grammar.removed_terms().into_iter().enumerate() {
+            let entry = builder.state();
+            let end = builder.state_with(Move::Remove(stratum));
+            builder.machine.strata.push(entry);
+            builder.strata.insert(removed, stratum);
+            builder.pending.push((removed, entry, end));
+        }
         while let Some((term, from, to)) = builder.pending.pop() {
             builder.connect(term, from, to);
         }
@@ -100,9 +118,9 @@ impl Machine {
         for &next in self.moves.iter().flatten() {
             match next {
                 Move::Stay(to) => cost[to as usize] += 1,
-                Move::At(_, to) | Move::Walk(_, to) | Move::Rewind(to) => cost[to as usize] += 2,
+                Move::At(_, to) | Move::Walk(_, to) | Move::Rewind(to) | Move::Unless(_, to) => cost[to as usize] += 2,
                 Move::Call { then, .. } | Move::Open { then, .. } | Move::Await { then } => cost[then as usize] += 2,
-                Move::Return { .. } | Move::Close { .. } | Move::Confirm { .. } | Move::Answer => {}
+                Move::Return { .. } | Move::Close { .. } | Move::Confirm { .. } | Move::Remove(_) | Move::Answer => {}
             }
         }
         for state in (0..cost.len()).filter(|&state| cost[state] != 1) {
@@ -127,6 +145,7 @@ struct Builder<'a> {
     tables: HashMap<Vec<Step>, Table>,
     /// How often each large term has been written out.
     copies: HashMap<TermId, usize>,
+    strata: HashMap<TermId, Stratum>,
 }
 
 impl Builder<'_> {
@@ -164,6 +183,7 @@ impl Builder<'_> {
             Term::Anywhere | Term::Repeat { .. } | Term::And { .. } => unreachable!("the grammar is simplified"),
             Term::Rule(_) => self.call(term, Exit::Return, to),
             Term::Both(_) => self.call(term, Exit::Meet, to),
+            &Term::Minus([kept, removed]) => self.call(kept, Exit::Unless(self.strata[&removed]), to),
             &Term::Test(body) => self.call(body, Exit::Rewind, to),
             Term::Matched(brackets, inner) => {
                 let (openers, closers) = brackets.iter().copied().unzip();
@@ -242,8 +262,10 @@ impl Builder<'_> {
             Exit::Close(table) => Move::Close { table, entry },
             _ => Move::Return { entry },
         });
-        if exit == Exit::Rewind {
-            end = self.state_with(Move::Rewind(end));
+        match exit {
+            Exit::Rewind => end = self.state_with(Move::Rewind(end)),
+            Exit::Unless(stratum) => end = self.state_with(Move::Unless(stratum, end)),
+            _ => {}
         }
         let conjuncts = if exit == Exit::Meet { terms[term].parts() } else { std::slice::from_ref(&term) };
         for &conjunct in &conjuncts[1..] {

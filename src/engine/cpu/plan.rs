@@ -45,7 +45,6 @@ pub(super) enum Matrix {
     /// The intersection of the images of `{v}`.
     Both(Vec<Op>),
     /// The image of `{v}` under `kept`, without that under `removed`, which does not depend on this matrix.
-    #[cfg_attr(not(test), expect(dead_code))]
     Difference { kept: Op, removed: Op },
     /// `{v}`, if its image is not empty.
     Test(Op),
@@ -153,6 +152,9 @@ impl Planner<'_> {
                 Matrix::Closure { step: self.op(step, TOP)?, base: self.sequence(&parts[1..], TOP)? }
             }
             Term::Both(parts) => Matrix::Both(parts.iter().map(|&part| self.op(part, TOP)).collect::<Result<_>>()?),
+            Term::Minus([kept, removed]) => {
+                Matrix::Difference { kept: self.op(kept, TOP)?, removed: self.op(removed, TOP)? }
+            }
             Term::Test(body) => Matrix::Test(self.witness(body)?),
             Term::Twice(body) => {
                 let mut half =
@@ -210,7 +212,8 @@ impl Planner<'_> {
                 let inner = self.op(inner, Nesting { is_leading: false, ..inside })?;
                 self.matched(&brackets, inner)?
             }
-            Term::Star(_) | Term::Twice(_) | Term::Both(_) | Term::Test(_) | Term::Matched(..) => self.rows(term),
+            Term::Star(_) | Term::Twice(_) | Term::Test(_) | Term::Matched(..) => self.rows(term),
+            Term::Both(_) | Term::Minus(_) => self.rows(term),
             Term::Repeat { .. } | Term::And { .. } => unreachable!("the grammar is simplified"),
         })
     }

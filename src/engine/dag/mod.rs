@@ -19,7 +19,7 @@ use pass::{Pass, Rules};
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
     let numbering = Numbering::new(task)?;
-    let rules = Rules::new(BinaryForm::new(&task.grammar, &task.graph, &task.budget)?.without_matched());
+    let rules = Rules::new(BinaryForm::of_start(&task.grammar, &task.graph, &task.budget)?.without_matched());
     task.on_threads(|| {
         // A test looks at a whole row, which is finished only after the cells that need it. So a pass takes the tests
         // that held in the one before, and is the last if it finds no more.

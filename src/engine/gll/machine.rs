@@ -50,6 +50,13 @@ pub(super) enum Move {
     Call(Routine),
     /// Stays on the node, if the routine leads anywhere from it.
     Test(Routine),
+    /// Goes on once the same call has reached this node in the state `partner` too. The first one's edges come first.
+    Meet {
+        partner: StateId,
+        is_first: bool,
+    },
+    /// Goes on unless the routine leads from the call's node to this one.
+    Unless(Routine),
 }
 
 /// What a routine stands for.
@@ -74,6 +81,7 @@ pub(super) struct Context {
 
 pub(super) struct State {
     pub context: Context,
+    is_entry: bool,
     pub is_exit: bool,
     pub edges: Vec<(Step, StateId)>,
     pub moves: Vec<(Move, StateId)>,
@@ -83,7 +91,7 @@ pub(super) struct State {
 
 impl State {
     fn new(context: Context) -> Self {
-        Self { context, is_exit: false, edges: Vec::new(), moves: Vec::new(), index: OnceLock::new() }
+        Self { context, is_entry: false, is_exit: false, edges: Vec::new(), moves: Vec::new(), index: OnceLock::new() }
     }
 
     /// Each edge move that `node` may take: its position in `edges`, and the nodes that it leads to.
@@ -97,7 +105,7 @@ impl State {
     }
 }
 
-/// A context-free grammar, ready to run on its graph in one direction.
+/// A grammar without `&`, ready to run on its graph in one direction.
 pub(crate) struct Machine {
     pub(super) graph: Graph,
     pub(super) states: Vec<State>,
@@ -202,6 +210,7 @@ impl Builder {
         }
         let routine = Routine { entry: self.new_state(context)? };
         let exit = self.new_state(context)?;
+        self.states[routine.entry as usize].is_entry = true;
         self.states[exit as usize].is_exit = true;
         self.routines.insert((term, context), routine);
         self.pending.push_back((routine.entry, term, exit));
@@ -283,10 +292,39 @@ impl Builder {
                     self.states[closing as usize].edges.push((close, to));
                 }
             }
-            Term::And { .. } | Term::Both(_) | Term::Anywhere => {
+            // These compare ends, so their paths must begin where a call does.
+            Term::Both(_) | Term::Minus(_) if !self.states[from as usize].is_entry => self.call(from, term, to)?,
+            Term::Both(parts) => self.connect_all(from, parts, to)?,
+            Term::Minus([kept, removed]) => {
+                let unchecked = self.new_state(context)?;
+                self.copy_or_call(from, kept, unchecked)?;
+                let removed = self.routine(removed, Context { role: Role::Part, within_test: true, ..context })?;
+                self.add_move(unchecked, Move::Unless(removed), to);
+            }
+            Term::And { .. } | Term::Anywhere => {
                 return Err(Error::usage("a query with `&` or `~` is not context-free"));
             }
         }
+        Ok(())
+    }
+
+    /// The paths of `X && Y` are one of X and one of Y, and as long as both together.
+    fn connect_all(&mut self, entry: StateId, mut parts: Vec<TermId>, to: StateId) -> Result<()> {
+        let context = self.states[entry as usize].context;
+        if self.backward {
+            parts.reverse();
+        }
+        let mut so_far = self.new_state(context)?;
+        self.copy_or_call(entry, parts[0], so_far)?;
+        for &part in &parts[1..] {
+            let next = self.new_state(context)?;
+            let met = self.new_state(context)?;
+            self.copy_or_call(entry, part, next)?;
+            self.add_move(so_far, Move::Meet { partner: next, is_first: true }, met);
+            self.add_move(next, Move::Meet { partner: so_far, is_first: false }, met);
+            so_far = met;
+        }
+        self.add_move(so_far, Move::Skip, to);
         Ok(())
     }
 

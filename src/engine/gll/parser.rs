@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 
 use super::funnel::Funnel;
 use super::machine::{Machine, Move, Role, Routine, StateId};
-use crate::base::{Budget, Error, Reservation, Result, Setting, Ticker, message};
+use crate::base::{Budget, Error, Reservation, Result, Setting, Ticker, message, with_stack};
 use crate::graph::Step;
 use crate::program::RuleId;
 use crate::relation::Node;
@@ -65,7 +65,7 @@ pub(crate) enum Derivation {
     Stay(DescriptorId),
     /// The edge move at this position in the earlier state: see [`Parser::step`].
     Edge(DescriptorId, u32),
-    /// This result of another call.
+    /// This result of another call, or the other half of an `&&`.
     Return(DescriptorId, DescriptorId),
 }
 
@@ -102,6 +102,8 @@ pub(crate) struct Parser {
     targets: Option<Arc<[Node]>>,
     max_length: Option<u64>,
     funnel: Option<Funnel>,
+    /// Parses what stands after `\`, always to the end.
+    removals: Option<Box<Parser>>,
     work_at_next_funnel: usize,
     effort: Effort,
     budget: Budget,
@@ -133,6 +135,7 @@ impl Parser {
             targets,
             max_length: None,
             funnel: None,
+            removals: None,
             effort: Effort::default(),
             budget: budget.clone(),
             ticker: budget.ticker(),
@@ -153,11 +156,13 @@ impl Parser {
 
     pub fn set_budget(&mut self, budget: &Budget) {
         (self.budget, self.ticker) = (budget.clone(), budget.ticker());
+        self.removals = None;
     }
 
     /// Forgets every source and all that was derived.
     pub fn clear(&mut self) -> Result<()> {
         self.chart = Chart::default();
+        self.removals = None;
         self.memory.resize(0)
     }
 
@@ -199,7 +204,7 @@ impl Parser {
         let Some(job) = self.chart.due.pop() else { return Ok(false) };
         let (work_before, machine) = (self.effort.work, Arc::clone(&self.machine));
         match job {
-            Job::Handle(id) => self.handle(&machine, id),
+            Job::Handle(id) => self.handle(&machine, id)?,
             Job::FollowEdges(id) => self.follow_edges(&machine, id),
         }
         self.effort.work += 1;
@@ -213,10 +218,10 @@ impl Parser {
         Ok(true)
     }
 
-    fn handle(&mut self, machine: &Machine, id: DescriptorId) {
+    fn handle(&mut self, machine: &Machine, id: DescriptorId) -> Result<()> {
         let here = self.descriptor(id);
         if here.handled || self.is_pointless(here.call, here.state, here.node) {
-            return;
+            return Ok(());
         }
         self.chart.descriptors[id as usize].handled = true;
         let state = machine.state(here.state);
@@ -234,7 +239,16 @@ impl Parser {
         for &(ref action, next) in &state.moves {
             match *action {
                 Move::At(ref nodes) if !nodes.contains(here.node) => {}
-                Move::Skip | Move::At(_) => self.derive(here.call, next, here.node, here.length, Derivation::Stay(id)),
+                Move::Unless(removed) if self.joins(removed, self.origin(id), here.node)? => {}
+                Move::Skip | Move::At(_) | Move::Unless(_) => {
+                    self.derive(here.call, next, here.node, here.length, Derivation::Stay(id));
+                }
+                Move::Meet { partner, is_first } => {
+                    let Some(other) = self.handled(here.call, partner, here.node) else { continue };
+                    let length = here.length.saturating_add(self.descriptor(other).length);
+                    let both = if is_first { Derivation::Return(id, other) } else { Derivation::Return(other, id) };
+                    self.derive(here.call, next, here.node, length, both);
+                }
                 Move::Call(routine) | Move::Test(routine) => {
                     let callee = self.call(routine, here.node) as usize;
                     self.chart.calls[callee].callers.push((id, next));
@@ -245,6 +259,24 @@ impl Parser {
                 }
             }
         }
+        Ok(())
+    }
+
+    /// Whether a routine whose edges have no length leads from one node to the other.
+    fn joins(&mut self, routine: Routine, from: Node, to: Node) -> Result<bool> {
+        let parser = match &mut self.removals {
+            Some(parser) => parser,
+            none => none.insert(Box::new(Self::new(self.machine.clone(), None, &self.budget)?)),
+        };
+        let call = parser.call(routine, from);
+        with_stack(|| parser.finish_tick())?;
+        Ok(parser.handled(call, routine.exit(), to).is_some())
+    }
+
+    /// This descriptor, once its length is final.
+    fn handled(&self, call: CallId, state: StateId, node: Node) -> Option<DescriptorId> {
+        let id = *self.chart.descriptor_ids.get(&(call, state, node))?;
+        self.descriptor(id).handled.then_some(id)
     }
 
     fn follow_edges(&mut self, machine: &Machine, id: DescriptorId) {
@@ -375,8 +407,7 @@ impl Parser {
 
     /// The result of a source's call at this node, once its length is final.
     pub fn result_at(&self, source: CallId, node: Node) -> Option<DescriptorId> {
-        let id = *self.chart.descriptor_ids.get(&(source, self.machine.start.exit(), node))?;
-        self.descriptor(id).handled.then_some(id)
+        self.handled(source, self.machine.start.exit(), node)
     }
 
     pub fn ends_at_target(&self, result: DescriptorId) -> bool {

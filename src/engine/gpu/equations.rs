@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use crate::graph::Step;
-use crate::program::{BinaryForm, Definition, Symbol};
+use crate::program::{BinaryForm, Definition, Symbol, TermId};
 use crate::relation::Node;
 
 /// A matrix, counted from 1.
@@ -14,6 +14,7 @@ pub(super) type Matrix = usize;
 pub(super) enum Given {
     Identity,
     Diagonal(Vec<Node>),
+    Solved(TermId),
     /// Each pair keeps `index`, which is 0 except for brackets.
     Edges {
         step: Step,
@@ -30,6 +31,8 @@ pub(super) enum Term {
     /// The diagonal of the columns that are not empty.
     Targets(Matrix),
     Intersection([Matrix; 2]),
+    /// The right side is given.
+    Difference([Matrix; 2]),
     /// At most one side has indices, and the result keeps them.
     Product([Matrix; 2]),
     /// The product of pairs with equal indices, which the result drops. The right side is given.
@@ -41,7 +44,7 @@ impl Term {
         match self {
             Self::Given(_) => &mut [],
             Self::Copy(one) | Self::Sources(one) | Self::Targets(one) => std::slice::from_mut(one),
-            Self::Intersection(two) | Self::Product(two) | Self::Close(two) => two,
+            Self::Intersection(two) | Self::Difference(two) | Self::Product(two) | Self::Close(two) => two,
         }
     }
 }
@@ -181,6 +184,10 @@ impl Builder<'_> {
                 self.pass_demand(symbol, all);
                 let meet = |so_far, part| self.system.add(Term::Intersection([so_far, part]));
                 all.iter().map(|&part| value(part)).reduce(meet).map(Term::Copy).into_iter().collect()
+            }
+            Definition::Minus { kept, removed } => {
+                self.pass_demand(symbol, &[kept]);
+                vec![Term::Difference([value(kept), self.system.add(Term::Given(Given::Solved(removed)))])]
             }
             Definition::Test(body) => {
                 self.pass_demand(symbol, &[body]);

@@ -4,6 +4,7 @@
 //! intersections and node tests. A matrix is the set of its non-empty tiles of 8 × 8 bits, and all matrices share
 //! one [pool](pool::Pool). The grammar is [a table](program::Program) that the kernels read, so a round takes the
 //! same few dispatches for any grammar, and touches only the tiles that changed and their partners.
+//! What stands after a `\` gets a closure of its own first, and is then given like edges.
 
 mod closure;
 mod device;
@@ -21,6 +22,7 @@ use self::device::Gpu;
 use self::equations::System;
 use self::job::Job;
 use self::program::Program;
+use self::tiles::Solved;
 use super::{Solution, Task};
 use crate::base::Result;
 use crate::program::BinaryForm;
@@ -35,12 +37,25 @@ pub(crate) fn solve(task: &Task) -> Result<Solution> {
 }
 
 fn solve_on(gpu: &Gpu, task: &Task) -> Result<Solution> {
-    let form = BinaryForm::new(&task.grammar, &task.graph, &task.budget)?;
+    let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
+    let mut solved = Solved::default();
+    let mut earlier_rounds = 0;
+    for removed in grammar.removed_terms() {
+        let system = System::new(&BinaryForm::new(&grammar, removed), None, None);
+        let solution = solve_system(gpu, task, &system, &solved)?;
+        earlier_rounds += solution.rounds;
+        solved.insert(removed, solution.pairs);
+    }
+    let form = BinaryForm::new(&grammar, grammar.body(grammar.start()));
     let system = System::new(&form, task.from.as_deref(), task.to.as_deref());
-    let program = Program::new(&system)?;
+    let solution = solve_system(gpu, task, &system, &solved)?;
+    Ok(Solution { rounds: earlier_rounds + solution.rounds, ..solution })
+}
 
+fn solve_system(gpu: &Gpu, task: &Task, system: &System, solved: &Solved) -> Result<Solution> {
+    let program = Program::new(system)?;
     let job = Job::new(gpu, &task.budget);
-    let mut closure = Closure::load(&job, &program, &tiles::pack(&program, &task.graph, &task.budget)?)?;
+    let mut closure = Closure::load(&job, &program, &tiles::pack(&program, &task.graph, solved, &task.budget)?)?;
     let rounds = closure.run()?;
     let (answer, details) = closure.finish()?;
     let pairs = tiles::unpack(answer, task.graph.node_count(), &task.budget)?;

@@ -22,6 +22,7 @@ enum Operation {
     Sources,
     Targets,
     Intersect,
+    Subtract,
     TimesRow,
     TimesColumn,
     Close,
@@ -123,7 +124,8 @@ impl Uses {
                     Operation::TimesRow => BY_ROW,
                     Operation::TimesColumn => BY_COLUMN,
                     Operation::Close => BY_ROW | BY_INDEX,
-                    Operation::Copy | Operation::Sources | Operation::Targets | Operation::Intersect => 0,
+                    Operation::Copy | Operation::Sources | Operation::Targets => 0,
+                    Operation::Intersect | Operation::Subtract => 0,
                 };
             };
             for term in terms {
@@ -132,6 +134,7 @@ impl Uses {
                     Term::Copy(one) => add(one, Operation::Copy, 0),
                     Term::Sources(one) => add(one, Operation::Sources, 0),
                     Term::Targets(one) => add(one, Operation::Targets, 0),
+                    Term::Difference([kept, removed]) => add(kept, Operation::Subtract, removed),
                     Term::Close([left, right]) => add(left, Operation::Close, right),
                     Term::Intersection([left, right]) | Term::Product([left, right]) => {
                         let (from_left, from_right) = match term {

@@ -6,9 +6,13 @@ use super::equations::Given;
 use super::program::{Input, Program};
 use crate::base::{Budget, Reservation, Result};
 use crate::graph::Graph;
+use crate::program::TermId;
 use crate::relation::{Node, Relation, RelationBuilder};
 
 const SIDE: u32 = 8;
+
+/// The pairs of the terms that earlier closures computed.
+pub(super) type Solved = foldhash::HashMap<TermId, Relation>;
 
 /// `Record` of shaders/include/layout.wgsl.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -37,7 +41,7 @@ pub(super) struct Packed {
     memory: Reservation,
 }
 
-pub(super) fn pack(program: &Program<'_>, graph: &Graph, budget: &Budget) -> Result<Packed> {
+pub(super) fn pack(program: &Program<'_>, graph: &Graph, solved: &Solved, budget: &Budget) -> Result<Packed> {
     let nodes = graph.node_count();
     let longest_list = nodes.div_ceil(SIDE as usize) as u64;
     let mut packed = Packed { records: Vec::new(), longest_list, memory: budget.reserve(0)? };
@@ -47,6 +51,7 @@ pub(super) fn pack(program: &Program<'_>, graph: &Graph, budget: &Budget) -> Res
         match *input.pairs {
             Given::Identity => packed.add(input, nodes, (0..nodes as Node).map(|node| (node, node)))?,
             Given::Diagonal(ref nodes) => packed.add(input, nodes.len(), nodes.iter().map(|&node| (node, node)))?,
+            Given::Solved(term) => packed.add(input, solved[&term].len() as usize, solved[&term].pairs())?,
             Given::Edges { step, index } => {
                 let edges = graph.edges(step);
                 packed.add(input, edges.len(), edges.pairs())?;

@@ -78,7 +78,9 @@ impl Language {
                 let test = self.tests.push(Test { term: id, body: parts.first().copied().unwrap_or(EPSILON) });
                 terms.add(Term::Test(test))
             }
-            Bound::Anywhere | Bound::Twice(_) | Bound::Both(_) => unreachable!("the grammar is as the user wrote it"),
+            // These stand only in tests without `&`, whose candidates are the answer.
+            Bound::Both(_) | Bound::Minus(_) => NOTHING,
+            Bound::Anywhere | Bound::Twice(_) => unreachable!("the grammar is as the user wrote it"),
         }
     }
 

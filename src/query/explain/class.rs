@@ -23,12 +23,17 @@ pub(super) enum Class {
     ContextFree,
     Conjunctive,
     Boolean,
+    /// With `&&` or `\`: the pairs are not those of any language of paths.
+    Datalog,
 }
 
 impl Class {
     pub fn of(grammar: &Grammar) -> Self {
         if grammar.has_conjunction() {
             return if grammar.has_negation() { Self::Boolean } else { Self::Conjunctive };
+        }
+        if grammar.has_pair_operator() {
+            return Self::Datalog;
         }
         // Recursion at the ends of one rule is only repetition.
         let looped = grammar.clone().with_loops();
@@ -55,6 +60,7 @@ impl Class {
             Self::ContextFree => "context-free",
             Self::Conjunctive => "conjunctive",
             Self::Boolean => "Boolean",
+            Self::Datalog => "Datalog",
         }
     }
 }

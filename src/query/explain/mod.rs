@@ -161,6 +161,7 @@ fn cpu_plan(task: &Task, prefixes: &Prefixes) -> Result<Vec<String>> {
 /// The bounds on ζ and on the depth of a circuit for the query, in a graph of n nodes (Shemetova, 2019).
 fn bounds(class: Class, acyclic: bool, recursive_tests: bool) -> (&'static str, &'static str) {
     let zeta = match class {
+        Class::Datalog => "can be exponential",
         _ if acyclic => "below n",
         Class::Regular => "O(n)",
         Class::Linear | Class::InputDriven { one_kind: true } => "O(n²)",
@@ -169,7 +170,7 @@ fn bounds(class: Class, acyclic: bool, recursive_tests: bool) -> (&'static str, 
     };
     let depth = match class {
         // Conjuncts and tests share their subpaths, so a parse is no tree and cannot be split in the middle.
-        Class::Conjunctive | Class::Boolean => "polynomial",
+        Class::Conjunctive | Class::Boolean | Class::Datalog => "polynomial",
         Class::InputDriven { .. } | Class::ContextFree if recursive_tests => "polynomial",
         Class::InputDriven { one_kind: false } | Class::ContextFree if !acyclic => "polynomial",
         _ => "O(log² n)",

@@ -24,6 +24,9 @@ use crate::relation::Node;
 /// The least work between two searches.
 const FIRST_WORK: usize = 64;
 
+/// A step with both its ends, since the second path of an `&&` does not go on where the first one ended.
+type Edge = (Node, Step, Node);
+
 pub(super) struct AllPaths {
     parser: Parser,
     calls: Vec<CallId>,
@@ -32,7 +35,7 @@ pub(super) struct AllPaths {
     /// All paths shorter than this were listed by earlier searches.
     listed_below: u64,
     /// The listed paths that a later search would find again.
-    listed: HashSet<(Node, Vec<(Step, Node)>)>,
+    listed: HashSet<(Node, Vec<Edge>)>,
     budget: Budget,
     memory: Reservation,
 }
@@ -88,7 +91,7 @@ impl AllPaths {
     /// An unfinished parse has all the paths shorter than `bound`, but only some of that length.
     fn is_new(&mut self, walk: &Walk, bound: u64) -> Result<bool> {
         let length = walk.hops.len() as u64;
-        let key = || (walk.from, walk.hops.iter().map(|hop| (hop.step, hop.to)).collect());
+        let key = || (walk.from, walk.hops.iter().map(|hop| (hop.from, hop.step, hop.to)).collect());
         if length < self.listed_below {
             Ok(false)
         } else if length == bound && !self.parsed_all {
@@ -159,7 +162,7 @@ struct Closure {
     seen: HashSet<(DescriptorId, FrameId)>,
     opened: HashMap<DescriptorId, FrameId>,
     /// What goes on after each edge, and the fewest edges that it needs.
-    extensions: Vec<((Node, Step), u64, Item)>,
+    extensions: Vec<(Edge, u64, Item)>,
     /// The source and the trail, if the suffix is a whole path.
     accepted: Option<(Node, TrailId)>,
 }
@@ -253,7 +256,7 @@ impl Search {
                 Derivation::Edge(descriptor, position) => {
                     let hop = Hop::parsed(parser, descriptor, position, item.descriptor);
                     let next = Item { descriptor, frame: item.frame, trail: self.keep(Trail::Hop(item.trail, hop)) };
-                    let edge = (parser.descriptor(descriptor).node, hop.step);
+                    let edge = (parser.descriptor(descriptor).node, hop.step, parser.descriptor(item.descriptor).node);
                     closure.extensions.push((edge, self.to_come(parser, next), next));
                 }
             }

@@ -9,7 +9,7 @@ use super::path::{Names, PathStep};
 use super::walk::Hop;
 use crate::base::{Budget, Error, Prefixes, Reservation, Result, Setting, message};
 use crate::engine::gll::{Course, Derivation, DescriptorId, Effort, Packed, Parser, Recursion};
-use crate::program::RuleId;
+use crate::program::{self, RuleId};
 use crate::query::BoundPathQuery;
 use crate::relation::Node;
 
@@ -30,14 +30,16 @@ impl BoundPathQuery {
     /// # Ok::<_, Box<dyn std::error::Error>>(())
     /// ```
     pub fn forest(&self) -> Result<Forest> {
-        if self.task.grammar.has_conjunction() {
-            return Err(Error::usage("a query with `&` or `~` has no parse forest, since it is not context-free")
-                .with_help(message![
-                    "list its paths with ",
-                    Setting::AllPaths,
-                    ", or choose a context-free rule with ",
-                    Setting::Start
-                ]));
+        if self.task.grammar.has(|term| matches!(term, program::Term::And { .. } | program::Term::Both(_))) {
+            return Err(Error::usage(
+                "a query with `&`, `&&` or `~` has no parse forest, since it is not context-free",
+            )
+            .with_help(message![
+                "list its paths with ",
+                Setting::AllPaths,
+                ", or choose a context-free rule with ",
+                Setting::Start
+            ]));
         }
         let budget = &self.task.budget;
         let (mut parser, calls) =

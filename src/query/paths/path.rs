@@ -60,7 +60,7 @@ impl Path {
         self.walk.hops.is_empty()
     }
 
-    /// The edges, in walking order.
+    /// The edges, in walking order. For `X && Y`, those of Y follow those of X, and start again where X did.
     pub fn steps(&self) -> impl DoubleEndedIterator<Item = PathStep<'_>> + ExactSizeIterator {
         self.walk.hops.iter().map(|&hop| PathStep { names: &self.names, hop })
     }

@@ -17,7 +17,7 @@ use spargebra::term::NamedNodePattern;
 
 use super::text::Text;
 use crate::base::{Result, mend_iri};
-use crate::syntax::PathQuery;
+use crate::syntax::{Expression, PathQuery};
 use part::Variables;
 
 pub(super) const RULE_NAMESPACE: &str = "urn:grampath:rule:";
@@ -105,7 +105,7 @@ impl Plan {
             groups: 0,
             subqueries: 0,
             nodes: 0,
-            added_rules: String::new(),
+            added_rules: Vec::new(),
         };
         let part = planner.lower(pattern.clone(), &Context::default())?;
         planner.link_added_rules()?;
@@ -145,8 +145,8 @@ struct Planner<'a> {
     subqueries: usize,
     /// Of the algebra, once each IN is written out.
     nodes: usize,
-    /// The text of the rules that stand for property paths.
-    added_rules: String,
+    /// The rules that stand for property paths, with their names.
+    added_rules: Vec<(String, Expression)>,
 }
 
 /// Where a pattern stands.
