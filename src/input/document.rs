@@ -49,7 +49,8 @@ pub(super) struct Document<'a> {
 
 impl<'a> Document<'a> {
     pub fn new(input: &Input<'_>, options: &'a Loader, budget: &'a Budget) -> Self {
-        let (stem, extension) = super::source::stem_and_extension(&input.name);
+        let content_name = input.content_name();
+        let (stem, extension) = super::source::stem_and_extension(&content_name);
         Self {
             options,
             budget,

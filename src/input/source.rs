@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use oxiri::Iri;
 
+use super::unpack::name_in_zip;
 use crate::base::{Error, Result, Setting, mend_iri, message, nearest};
 
 /// One document for a [`Loader`](crate::Loader) to read.
@@ -45,6 +46,17 @@ impl<'a> Input<'a> {
             Origin::Reader(_) => None,
             Origin::Text(text) => Some(text.len() as u64),
         }
+    }
+
+    /// Its own name, or that of the one file in it if it is a zip archive.
+    pub(super) fn content_name(&self) -> String {
+        let inner = match &self.origin {
+            Origin::File(path) if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("zip")) => {
+                name_in_zip(path)
+            }
+            _ => None,
+        };
+        inner.unwrap_or_else(|| self.name.clone())
     }
 
     /// The input itself, or the MatrixMarket files of a folder.

@@ -332,14 +332,12 @@ fn declared_encoding(start: &[u8]) -> Option<String> {
 
 /// What a file is, if it is no text that can be read, and what to do about it.
 fn binary_kind(start: &[u8], document: &Document<'_>) -> Option<(&'static str, &'static str)> {
-    const UNPACK: &str = "unpack it first; only gzip, bzip2 and zstd are read as they are";
+    const UNPACK: &str = "unpack it first; only gzip, bzip2, zstd, xz and a zip of one file are read as they are";
     const EXPORT: &str = "save the data as Turtle, RDF/XML or CSV";
     Some(match start {
-        [b'P', b'K', 3 | 5, 4 | 6, ..] => {
-            ("a zip archive or a spreadsheet workbook", "unpack it first, or save the sheet as CSV")
-        }
         [0xD0, 0xCF, 0x11, 0xE0, ..] => ("a spreadsheet workbook or an Office document", EXPORT),
-        [0xFD, b'7', b'z', b'X', b'Z', ..] => ("compressed with xz", UNPACK),
+        [0x04, 0x22, 0x4D, 0x18, ..] => ("compressed with LZ4", UNPACK),
+        [0x1F, 0x9D, ..] => ("compressed with `compress`", UNPACK),
         [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7-Zip archive", UNPACK),
         [b'%', b'P', b'D', b'F', b'-', ..] => ("a PDF document", EXPORT),
         [b'{', b'\\', b'r', b't', b'f', ..] => ("rich text (RTF)", "save it as plain text"),
