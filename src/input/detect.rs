@@ -1,7 +1,7 @@
 //! The syntax of a text. Its content decides; its extension only settles what the content leaves open.
 
 use super::document::quoted;
-use super::{DataFormat, Document, Text, edges, gaf};
+use super::{DataFormat, Document, Text, edges, gaf, obo};
 use crate::base::{Error, Result, Setting, message};
 
 /// How much is looked at, after the comments at the start.
@@ -27,8 +27,14 @@ pub(super) fn format(text: &mut Text<'_>) -> Result<Option<DataFormat>> {
         return Ok(Some(format));
     }
     refuse_lookalikes(sample, document)?;
-    if let Some(format) = by_content(sample, named) {
-        return Ok(Some(format));
+    let skipped = text.rest().len() - start.len();
+    match by_content(sample, named) {
+        Some(DataFormat::JsonLd) => {
+            text.fill_all()?;
+            return Ok(Some(if obo::is_graphs(text.rest()) { DataFormat::OboGraphs } else { DataFormat::JsonLd }));
+        }
+        Some(format) => return Ok(Some(format)),
+        None => {}
     }
     let claims_another_syntax = document.extension == "owl" || named.is_some_and(|named| named != DataFormat::EdgeList);
     if !claims_another_syntax || edges::has_layout(text) {
@@ -36,16 +42,14 @@ pub(super) fn format(text: &mut Text<'_>) -> Result<Option<DataFormat>> {
     }
     // That syntax's parser can best say what is wrong.
     named.map(Some).ok_or_else(|| {
-        let first_line = quoted(sample.lines().next().unwrap_or_default());
-        document
-            .error(text.line_at(text.rest().len() - start.len()), format!("no known syntax starts with {first_line}"))
-            .with_help(message![
-                "name the syntax with ",
-                Setting::DataFormat,
-                "; an edge list may also need ",
-                Setting::Columns,
-                " from,label,to"
-            ])
+        let first_line = quoted(text.rest()[skipped..].lines().next().unwrap_or_default());
+        document.error(text.line_at(skipped), format!("no known syntax starts with {first_line}")).with_help(message![
+            "name the syntax with ",
+            Setting::DataFormat,
+            "; an edge list may also need ",
+            Setting::Columns,
+            " from,label,to"
+        ])
     })
 }
 
@@ -76,6 +80,8 @@ pub(super) fn by_content(text: &str, named: Option<DataFormat>) -> Option<DataFo
         Some(DataFormat::Gaf)
     } else if is_xml(text) {
         Some(DataFormat::RdfXml)
+    } else if is_manchester(text) {
+        Some(DataFormat::Manchester)
     } else if is_obo(text) {
         Some(DataFormat::Obo)
     } else if is_json(text) {
@@ -181,6 +187,23 @@ fn has_attribute(text: &str) -> bool {
     tag.split_once(char::is_whitespace).is_some_and(|(_, rest)| rest.contains('=') && rest.contains(['"', '\'']))
 }
 
+/// Snippets often start with a frame, and have no header.
+fn is_manchester(text: &str) -> bool {
+    let keywords = [
+        "Prefix:",
+        "Ontology:",
+        "Class:",
+        "ObjectProperty:",
+        "DataProperty:",
+        "AnnotationProperty:",
+        "Individual:",
+        "Datatype:",
+    ];
+    let is_keyword =
+        |keyword| text.strip_prefix(keyword).is_some_and(|rest| rest.starts_with([' ', '\t', '\n', '<', ':']));
+    keywords.into_iter().any(is_keyword)
+}
+
 fn is_json(text: &str) -> bool {
     let mut marks = text.chars().filter(|c| !c.is_whitespace());
     matches!(
@@ -200,6 +223,11 @@ fn is_obo(text: &str) -> bool {
     // The header may be longer than what is looked at.
     let is_header = matches!(tag, Some("format-version" | "data-version" | "default-namespace" | "owl-axioms"));
     is_stanza(first) || is_header || tag.is_some() && lines.any(is_stanza)
+}
+
+/// Whether a text that starts between two statements has a line of N-Quads with a graph.
+pub(super) fn has_quads(text: &str) -> bool {
+    without_strings(text).lines().any(is_quad)
 }
 
 /// Whether the line, [`without_strings`], is four terms of N-Quads and a dot. They need no space between them.
@@ -239,8 +267,6 @@ fn refuse_lookalikes(text: &str, document: &Document<'_>) -> Result<()> {
         ("a Git LFS pointer, not the data", "run `git lfs pull`")
     } else if starts("/annex/objects/") {
         ("a git-annex pointer, not the data", "run `git annex get`")
-    } else if text.starts_with("Prefix:") || text.starts_with("Ontology:") {
-        ("in OWL's Manchester syntax, which is not read", "save it as RDF/XML, Turtle, OWL/XML or functional syntax")
     } else if matches!(first_words.get(1), Some(&"->" | &"→"))
         && document.extension != "g"
         && document.options.columns.is_none()

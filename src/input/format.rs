@@ -43,10 +43,14 @@ pub enum DataFormat {
     MatrixMarket,
     /// Gene annotations in the Gene Ontology's format, as edges from gene products to terms.
     Gaf,
+    /// OWL's Manchester syntax, which needs the feature `owl`.
+    Manchester,
+    /// OBO Graphs JSON.
+    OboGraphs,
 }
 
 impl DataFormat {
-    pub(crate) const ALL: [Self; 13] = [
+    pub(crate) const ALL: [Self; 15] = [
         Self::Turtle,
         Self::NTriples,
         Self::NQuads,
@@ -60,6 +64,8 @@ impl DataFormat {
         Self::EdgeList,
         Self::MatrixMarket,
         Self::Gaf,
+        Self::Manchester,
+        Self::OboGraphs,
     ];
 
     /// The name, then extensions and media types.
@@ -78,6 +84,8 @@ impl DataFormat {
             Self::EdgeList => {
                 &["edge-list", "edges", "g", "csv", "tsv", "facts", "text/csv", "text/tab-separated-values"]
             }
+            Self::Manchester => &["manchester", "owl-manchester", "omn", "text/owl-manchester"],
+            Self::OboGraphs => &["obo-graphs", "obograph", "obojson", "obo-graphs-json"],
             Self::Gaf => &["gaf"],
             Self::MatrixMarket => &["matrix-market", "mtx"],
         }

@@ -203,7 +203,7 @@ impl Json<'_> {
 }
 
 /// The offset after the closing quote of the string whose text starts at `at`, or the end of `bytes`.
-fn string_end(bytes: &[u8], mut at: usize) -> usize {
+pub(super) fn string_end(bytes: &[u8], mut at: usize) -> usize {
     while let Some(skipped) = bytes.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
         if bytes[at + skipped] == b'"' {
             return at + skipped + 1;

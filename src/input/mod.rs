@@ -57,6 +57,8 @@ fn read_document(text: Text<'_>, format: DataFormat, output: &mut Output<'_>) ->
             if xml.is_owl() { owl::read_xml(xml, output)? } else { rdf_xml::read(xml, output)? }
         }
         DataFormat::OwlFunctional => owl::read_functional(text, output)?,
+        DataFormat::Manchester => owl::read_manchester(text, output)?,
+        DataFormat::OboGraphs => obo::read_graphs(text, output)?,
         DataFormat::JsonLd => json_ld::read(text, output)?,
         DataFormat::Obo => obo::read(text, output)?,
         DataFormat::Gaf => gaf::read(text, output)?,
@@ -79,6 +81,10 @@ mod owl {
 
     pub fn read_functional(text: Text<'_>, _: &mut Output<'_>) -> Result<()> {
         refuse(text.document(), "OWL's functional syntax")
+    }
+
+    pub fn read_manchester(text: Text<'_>, _: &mut Output<'_>) -> Result<()> {
+        refuse(text.document(), "OWL's Manchester syntax")
     }
 
     fn refuse(document: &Document<'_>, syntax: &str) -> Result<()> {

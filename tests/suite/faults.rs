@@ -15,6 +15,7 @@ fn is_built(feature: &str) -> bool {
     match feature {
         "" => true,
         "owl" => cfg!(feature = "owl"),
+        "rdf-12" => cfg!(feature = "rdf-12"),
         _ => panic!("the feature {feature} is not known here"),
     }
 }

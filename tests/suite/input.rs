@@ -6,6 +6,7 @@ mod guessing;
 mod large;
 mod limits;
 mod obo;
+mod obo_graphs;
 mod rdf;
 mod wrapping;
 
@@ -51,6 +52,7 @@ fn zoo(extension: &str) -> String {
 fn samples() -> Vec<(String, String)> {
     let others = [
         ("body.obo", text_of("body.obo")),
+        ("graphs.json", text_of("graphs.json")),
         ("zoo.csv", "from,label,to\nCat,\"is, a\",Animal\nÉmeu,is a,Animal\n".to_owned()),
         ("calls.g", "0\t1\ta\n1\t2\tcall_i\t7\n2\t0\tÉ\n".to_owned()),
         ("load_5.mtx", "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n0 1\n2 0\n".to_owned()),
@@ -184,7 +186,6 @@ fn what_is_not_data_is_named() {
         (b"PK\x03\x04rest", "zip"),
         (b"\xFD7zXZ\0", "xz"),
         (&[1; 100], "binary"),
-        (b"Prefix: : <http://example.org/>\nOntology: <http://example.org/>\n", "Manchester"),
         (b"S -> a S b | a b\n", "query"),
         (b"```turtle\n<urn:a> <urn:b> <urn:c> .\n```\n", "code fence"),
     ] {

@@ -131,7 +131,6 @@ fn functional_syntax_follows_the_mapping() {
 }
 
 #[test]
-#[ignore = "until the format is detected"]
 fn manchester_syntax_follows_the_mapping() {
     for [_, frames, triples] in AXIOMS {
         assert_eq!(manchester(frames).unwrap(), turtle(triples), "{frames}");

@@ -13,12 +13,8 @@ use crate::input::document::quoted;
 impl<'t> Mapper<'_, '_, 't> {
     /// The IRI of a class, relation or individual, which is declared here if no stanza does so.
     pub(super) fn entity(&mut self, kind: Kind, id: &'t str) -> Result<Value<'static>> {
-        let iri = self.names.spelled_out(id);
-        let is_built_in = iri.starts_with("http://www.w3.org/2002/07/owl#")
-            || iri.starts_with("http://www.w3.org/2001/XMLSchema#")
-            || iri.starts_with("http://www.w3.org/2000/01/rdf-schema#");
-        let iri = Value::Iri(iri.into());
-        if !self.frames.contains(kind, id) && !is_built_in && self.dangling.insert((kind, id)) {
+        let iri = self.names.iri(id);
+        if !self.frames.contains(kind, id) && !iri.is_built_in() && self.dangling.insert((kind, id)) {
             self.writer.declare(&iri, &self.class_of_frame(kind, id))?;
         }
         Ok(iri)

@@ -87,8 +87,6 @@ pub(super) fn read_owl_axioms(header: &[Clause<'_>], document: &Document<'_>, ou
 
 fn read_part(ontology: &str, line: u64, document: &Document<'_>, output: &mut Output<'_>) -> Result<()> {
     let result = owl::read_functional(Text::of_utf8(Box::new(ontology.as_bytes()), document)?, output);
-    // Each parser numbers its blank nodes from the start.
-    output.begin_document();
     match result {
         Err(error) if error.kind() == ErrorKind::Data => {
             document.flaw(UNREAD_AXIOMS, || (Some(line), "`owl-axioms` cannot be read".to_owned()))

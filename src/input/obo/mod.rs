@@ -9,12 +9,15 @@ mod vocabulary;
 mod classes;
 mod clauses;
 mod frames;
+mod graphs;
 mod header;
 mod names;
 mod syntax;
 mod writer;
 
 use foldhash::HashSet;
+
+pub(super) use graphs::{is_graphs, read_graphs};
 
 use super::{Document, Output, Text};
 use crate::base::Result;

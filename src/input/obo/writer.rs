@@ -24,6 +24,14 @@ impl Value<'_> {
         Self::Typed(if value { "true" } else { "false" }.into(), xsd::BOOLEAN.as_str().into())
     }
 
+    /// Whether it is in a vocabulary that OWL knows without a declaration.
+    pub fn is_built_in(&self) -> bool {
+        let Self::Iri(iri) = self else { return false };
+        let namespaces = ["2002/07/owl#", "2001/XMLSchema#", "2000/01/rdf-schema#"];
+        iri.strip_prefix("http://www.w3.org/")
+            .is_some_and(|rest| namespaces.iter().any(|start| rest.starts_with(start)))
+    }
+
     fn term(&self) -> TermRef<'_> {
         match self {
             Self::Iri(iri) => NamedNodeRef::new_unchecked(iri).into(),

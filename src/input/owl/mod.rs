@@ -34,7 +34,6 @@ pub(super) fn read_functional(text: Text<'_>, output: &mut Output<'_>) -> Result
     read_text(text, Dialect::Functional, output)
 }
 
-#[allow(dead_code, reason = "until the format is detected")]
 pub(super) fn read_manchester(text: Text<'_>, output: &mut Output<'_>) -> Result<()> {
     read_text(text, Dialect::Manchester, output)
 }

@@ -20,7 +20,7 @@ pub(super) use scanner::Dialect;
 use super::document::Flaw;
 use super::output::Batch;
 use super::parallel::{PIECE_BYTES, map_in_order};
-use super::{Document, Output, Text};
+use super::{Document, Output, Text, detect};
 use crate::base::Result;
 use crate::graph::Sink;
 use scanner::{Piece, Scanner};
@@ -69,6 +69,7 @@ struct Parser<'a> {
     kind: Kind,
     /// The document's line that is the parser's second, after its line of directives.
     first_line: u64,
+    has_parsed: bool,
     document: &'a Document<'a>,
 }
 
@@ -87,13 +88,30 @@ impl<'a> Parser<'a> {
             Dialect::N3 => Kind::N3(N3Parser::new().lenient().with_base_iri(base).expect("it is valid").low_level()),
             _ => Kind::TriG(TriGParser::new().lenient().with_base_iri(base).expect("it is valid").low_level()),
         };
-        let mut parser = Self { kind, first_line, document };
-        parser.feed(directives);
+        let mut parser = Self { kind, first_line, has_parsed: false, document };
+        if dialect != Dialect::NQuads {
+            parser.feed(directives);
+        }
         parser.feed("\n");
         parser
     }
 
+    /// N-Quads can start with any number of triples, which pass for TriG. No parser reads both, so the first
+    /// piece with a graph name is read again.
     fn parse(&mut self, piece: &Piece) -> Result<Batch> {
+        let is_guess = matches!(self.kind, Kind::TriG(_)) && self.document.options.format.is_none();
+        let is_first = !std::mem::replace(&mut self.has_parsed, true);
+        let batch = self.parse_as_is(piece);
+        if batch.is_ok() || !(is_guess && is_first && self.prefixes().is_empty() && detect::has_quads(&piece.text)) {
+            return batch;
+        }
+        // Not lenient, since the scanner has left relative IRIs to the other parser.
+        self.kind = Kind::NQuads(NQuadsParser::new().low_level());
+        self.feed("\n");
+        self.parse_as_is(piece)
+    }
+
+    fn parse_as_is(&mut self, piece: &Piece) -> Result<Batch> {
         self.feed(&piece.text);
         let mut batch = Batch::new(self.document.budget)?;
         while let Some(quad) = self.next_quad() {
@@ -158,9 +176,12 @@ impl<'a> Parser<'a> {
 
     /// One line that gives a new parser this one's base and prefixes.
     fn directives(&self) -> String {
-        let Kind::TriG(parser) = &self.kind else { return String::new() };
+        let base = match &self.kind {
+            Kind::TriG(parser) => parser.base_iri(),
+            Kind::NQuads(_) | Kind::N3(_) => Some(self.document.base.as_str()),
+        };
         let prefixes = self.prefixes().into_iter().map(|(name, iri)| format!("@prefix {name}: <{iri}> . "));
-        prefixes.chain(parser.base_iri().map(|base| format!("@base <{base}> ."))).collect()
+        prefixes.chain(base.map(|base| format!("@base <{base}> ."))).collect()
     }
 }
 

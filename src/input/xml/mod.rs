@@ -192,6 +192,9 @@ impl Writer<'_> {
 
     fn text(&mut self, text: &str, place: Place) -> Result<()> {
         let content = self.open.last().map(|element| element.content);
+        let spaces =
+            referenced_spaces(text).filter(|_| !matches!(content, Some(Content::Literal | Content::InLiteral)));
+        let text = spaces.as_deref().unwrap_or(text);
         if !matches!(content, None | Some(Content::Descriptions | Content::Properties)) {
             self.piece.xml.push_str(text);
         } else if let Some(at) = text.find(|c: char| !c.is_whitespace()) {
@@ -272,6 +275,15 @@ impl Writer<'_> {
         };
         self.document.error(place.line, message)
     }
+}
+
+/// The white space that the text is, if some is written as character references such as `&#xD;`.
+/// The parsers pass over white space between elements only where it is written plainly.
+fn referenced_spaces(text: &str) -> Option<Cow<'_, str>> {
+    if !text.trim_ascii_start().starts_with("&#") {
+        return None;
+    }
+    quick_xml::escape::unescape(text).ok().filter(|text| text.trim_ascii().is_empty())
 }
 
 fn utf8(bytes: &[u8]) -> &str {

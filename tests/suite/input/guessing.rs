@@ -34,6 +34,29 @@ fn a_quad_is_seen_however_it_is_spaced() {
 }
 
 #[test]
+fn n_quads_may_name_their_first_graph_at_any_line() {
+    let line = |n: usize, graph: &str| format!("<urn:{n:060}> <urn:p> \"{n}\" {graph} .\n");
+    for first in [1500, 9000] {
+        let graph = |n| if n == first || (20_000..21_000).contains(&n) { "<urn:g>" } else { "" };
+        let text: String = (0..30_000).map(|n| line(n, graph(n))).collect();
+        for name in ["data", "data.nt"] {
+            assert_eq!(Loader::new().load_graph([Input::text(name, &text)]).unwrap().edge_count(), 30_000);
+        }
+        assert_refused("data", format!("{text}<urn:a> <urn:p> <urn:b> <urn:g> <urn:h> .\n"), "line 30001");
+        assert!(load_with(&Loader::new().with_format("n-triples".parse().unwrap()), "data", text).is_err());
+    }
+}
+
+#[test]
+fn white_space_in_xml_may_be_written_as_references() {
+    let xml = "<rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns='urn:'>&#13;
+        <C rdf:about='urn:a'>&#x9;<p rdf:parseType='Collection'>&#xD;&#xA; <C rdf:about='urn:b'/>&#32;</p>
+        <q>&#13;&#10;</q><r>&#10;<C rdf:about='urn:b'/>&#10;</r></C></rdf:RDF>";
+    let turtle = r"<urn:a> a <urn:C> ; <urn:p> (<urn:b>) ; <urn:q> '\r\n' ; <urn:r> <urn:b> . <urn:b> a <urn:C> .";
+    assert_eq!(load("a.rdf", xml), triples(turtle));
+}
+
+#[test]
 fn a_table_may_have_a_row_that_ends_as_a_triple_does() {
     let loader = Loader::new().with_columns("from,label,to".parse().unwrap());
     assert_eq!(load_with(&loader, "a.csv", "GO:1,says,the end .\n").unwrap().0.len(), 1);

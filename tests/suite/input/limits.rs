@@ -48,10 +48,12 @@ fn nesting_is_limited_and_safe_up_to_any_limit() {
         [RDF, "<C><p>", "1", "</p></C>", "</rdf:RDF>"],
         ["", "{\"urn:p\": ", "1", "}", ""],
         ["{\"urn:p\": ", "[", "1", "]", "}"],
+        [r#"{"graphs": [{"id": "urn:a"}], "more": "#, "[", "1", "]", "}"],
         [owl, "<ObjectComplementOf>", "<Class IRI='urn:b'/>", "</ObjectComplementOf>", "</SubClassOf></Ontology>"],
         ["Ontology(SubClassOf(<urn:a> ", "ObjectComplementOf(", "<urn:b>", ")", "))"],
+        ["Class: <urn:a> SubClassOf: ", "not (", "<urn:b>", ")", ""],
     ];
-    for [start, open, middle, close, end] in &forms[..if cfg!(feature = "owl") { 7 } else { 5 }] {
+    for [start, open, middle, close, end] in &forms[..if cfg!(feature = "owl") { 9 } else { 6 }] {
         let nested = |depth: usize| [start, &*open.repeat(depth), middle, &*close.repeat(depth), end].concat();
         assert_over_limit(&Loader::new(), nested(50_000), "with_nesting_limit");
         assert_over_limit(&Loader::new().with_nesting_limit(10), nested(11), "with_nesting_limit");
