@@ -10,6 +10,8 @@ use crate::base::spelling::{self, MOST_REPORTED};
 use crate::base::{Error, Prefixes, Result, Warning};
 use crate::relation::Node;
 
+const IS_ALTERNATIVE: &str = "is an alternative id";
+
 /// The RDF terms that a TERM may mean, the likeliest first. It may also be the edge-list node of that name.
 fn term_readings(text: &str, prefixes: &Prefixes) -> Vec<Term> {
     let iri = |iri: &str| Term::from(NamedNode::new_unchecked(iri));
@@ -71,7 +73,7 @@ impl<'a> TermFinder<'a> {
         for note in [Note::Id, Note::AlternativeId] {
             let owners = entries.iter().filter(|entry| entry.note == note && entry.text == id);
             if let Some(iri) = self.only_term(id, owners.map(|entry| (entry, 0)))? {
-                let reason = (note == Note::AlternativeId).then_some("is an alternative id");
+                let reason = (note == Note::AlternativeId).then_some(IS_ALTERNATIVE);
                 return Ok(self.current(id, iri, reason));
             }
         }
@@ -152,8 +154,10 @@ impl<'a> TermFinder<'a> {
             if !self.is_known(&next) {
                 break;
             }
+            let mut entries = self.graph.lexicon().about(NodeRef::named(&next));
+            let was_merged = entries.any(|entry| entry.note == Note::AlternativeId && entry.text == text);
+            reason = reason.or(Some(if was_merged { IS_ALTERNATIVE } else { "is obsolete" }));
             current = next;
-            reason = reason.or(Some("is obsolete"));
         }
         let note = match reason {
             Some(reason) => Some(format!("`{text}` {reason}, and is taken for {}", self.describe(&current))),

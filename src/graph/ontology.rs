@@ -48,6 +48,7 @@ pub(super) struct Ontology {
     captions: bool,
     /// Its names are those that no predicate has taken yet.
     mentions: Mentions,
+    keeps_all: bool,
     wants_is_a: bool,
 }
 
@@ -90,9 +91,11 @@ impl Ontology {
             properties: Properties::default(),
             naming: (!keeps_all).then_some(naming),
             captions: needs.captions,
-            wants_is_a: relations.any(|name| obo::is_same_name(name, IS_A))
+            wants_is_a: keeps_all
+                || relations.any(|name| obo::is_same_name(name, IS_A))
                 || mentions.relations.iter().any(|text| text.contains("subClassOf")),
             mentions,
+            keeps_all,
         }
     }
 
@@ -111,7 +114,7 @@ impl Ontology {
     }
 
     pub fn wants_restrictions(&self) -> bool {
-        !self.mentions.relations.is_empty() || self.has_open_names()
+        self.keeps_all || !self.mentions.relations.is_empty() || self.has_open_names()
     }
 
     /// Whether some name of the question may still turn out to be a relation's.

@@ -6,7 +6,6 @@ use super::vocabulary::{IS_A, SUB_CLASS_OF, local_name};
 use super::{Graph, LabelId, NodeRef, obo};
 use crate::base::{Error, Prefixes, Result};
 
-#[allow(dead_code)]
 impl Graph {
     /// The property that `text` names: by its IRI, prefixed name, OBO id, local name, label or usual OBO name.
     /// `is_a` is rdfs:subClassOf. It is `None` if the data has no such property, and an error if it has several.

@@ -16,7 +16,6 @@ mod node_set;
 mod selection;
 mod simplify;
 mod term;
-mod terms;
 
 pub(crate) use binary::{BinaryForm, Definition, Symbol};
 pub(crate) use exits::{Cycle, Exits, step_name, steps_by_node};

@@ -1,24 +1,19 @@
-//! A query as the loader and the front ends see it: what to keep of the data, and what an end names.
+//! A query as the loader and the front ends see it: what to keep of the data.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{names, terms};
-use crate::base::{Prefixes, Result, Warning};
-use crate::graph::{Graph, Selection};
-use crate::relation::Node;
+use super::names;
+use crate::base::Prefixes;
+use crate::graph::{Graph, Mentions, Selection};
 use crate::syntax::PathQuery;
+use crate::syntax::names::unreversed;
 use crate::syntax::tree::{Form, Label};
 
 impl PathQuery {
     /// What to keep of data that is yet to be read.
     pub(crate) fn selection(&self) -> Arc<dyn Selection> {
         Arc::new(self.clone())
-    }
-
-    /// Reads a TERM of the command line, with the query's prefixes and the data's. One that is not in the data is `Ok(Err(warning))`.
-    pub(crate) fn find_node(&self, text: &str, graph: &Graph) -> Result<Result<Node, Warning>> {
-        Ok(terms::find_node(text, graph, &self.prefixes(graph)))
     }
 
     /// The prefixes in force on `graph`: predeclared, then the data's, then the query's.
@@ -45,9 +40,30 @@ impl Selection for PathQuery {
                 }
                 Form::Label(_) | Form::Mirror(..) | Form::Except(_) | Form::Relation(..) => return None,
                 Form::Predicate(_) | Form::Brackets { .. } => return None,
+                Form::At(term) if names::mention(term).is_some() => return None,
                 _ => {}
             }
         }
         (!self.needs_every_node()).then(|| iris.into_iter().collect())
+    }
+
+    fn mentions(&self) -> Mentions {
+        let mut mentions = Mentions::default();
+        for &part in &self.demand().parts {
+            match &self.syntax.parts[part].form {
+                form if form.may_be_named() => {}
+                Form::Label(Label::Name(name)) if name == "a" => {}
+                Form::Label(Label::Name(name)) => mentions.names.push(unreversed(name).unwrap_or_else(|| name.clone())),
+                Form::Label(Label::Backticked(name)) => mentions.names.push(name.clone()),
+                Form::Relation(_, argument) => mentions.relations.push(argument.text()),
+                Form::At(term) => mentions.terms.extend(names::mention(term)),
+                _ => {}
+            }
+        }
+        for texts in [&mut mentions.names, &mut mentions.relations] {
+            texts.sort_unstable();
+            texts.dedup();
+        }
+        mentions
     }
 }

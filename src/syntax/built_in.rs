@@ -7,5 +7,13 @@ macro_rules! queries {
 }
 
 /// Each query's name and text.
-pub(crate) const BUILT_IN: &[(&str, &str)] =
-    queries!["same-generation", "adjacent-generation", "part-of", "counterparts", "redundant-is-a", "proper-part-of"];
+pub(crate) const BUILT_IN: &[(&str, &str)] = queries![
+    "same-generation",
+    "adjacent-generation",
+    "part-of",
+    "counterparts",
+    "redundant-is-a",
+    "proper-part-of",
+    "ancestors",
+    "broader"
+];

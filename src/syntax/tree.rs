@@ -225,6 +225,17 @@ impl WrittenRule {
     }
 }
 
+impl Label {
+    /// Without any quotes, as it would be written outside a query.
+    pub fn text(&self) -> String {
+        match self {
+            Self::Iri(Iri::Full(iri)) => format!("<{iri}>"),
+            Self::Iri(Iri::Prefixed(prefix, local)) => format!("{prefix}:{local}"),
+            Self::Name(text) | Self::Quoted(text) | Self::Backticked(text) | Self::Given(text) => text.clone(),
+        }
+    }
+}
+
 impl Form {
     /// Whether this is `Named`, unless the data has such a label.
     pub fn may_be_named(&self) -> bool {

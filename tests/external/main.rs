@@ -14,6 +14,7 @@ mod counts;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod input;
+mod ontologies;
 mod paths;
 mod sparql;
 #[cfg(feature = "rocksdb")]
@@ -54,6 +55,7 @@ fn main() -> ExitCode {
         #[cfg(feature = "gpu")]
         gpu::trials(),
         input::trials(),
+        ontologies::trials(),
         paths::trials(),
         sparql::trials(),
         #[cfg(feature = "rocksdb")]

@@ -17,6 +17,7 @@ mod faults;
 mod input;
 mod language;
 mod layers;
+mod ontologies;
 #[cfg(feature = "owl")]
 mod owl;
 mod paths;

@@ -110,7 +110,7 @@ pub(super) fn bind(site: &Site, asked: &Parameters, budget: &Budget) -> Result<B
         }
         let nodes = with_local_name(&graph, text);
         if nodes.is_empty() {
-            bound.warnings.extend(query.find_node(text, &graph)?.err());
+            bound.warnings.push(finder.unknown(text));
         }
         Ok(Some(nodes))
     };

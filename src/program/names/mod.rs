@@ -1,24 +1,27 @@
 //! What the names and terms of a query mean in one graph.
 
+mod nodes;
+mod relations;
+
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::LazyLock;
 
 use foldhash::{HashMap, HashSet};
 use index_vec::{IndexVec, index_vec};
-use oxigraph::model::{BlankNode, Literal, NamedNode, vocab::xsd};
 use percent_encoding::percent_decode_str;
 
-use super::terms;
+pub(super) use nodes::mention;
+
 use crate::base::spelling;
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, Prefixes, Result, Warning, composed};
 use crate::graph::LabelId;
-use crate::graph::{Graph, LABEL_NAMESPACE, NodeRef};
+use crate::graph::{Graph, LABEL_NAMESPACE, obo};
 use crate::relation::Node;
 use crate::syntax::PathQuery;
 use crate::syntax::names::{RDF_TYPE, local_name, split_number, unreversed};
-use crate::syntax::tree::{Edges, Form, Iri, Label, PartId, Syntax, Term, Text, WrittenRuleId, report};
+use crate::syntax::tree::{Edges, Form, Iri, Label, PartId, Syntax, Text, WrittenRuleId, report};
 
 static PREDECLARED: LazyLock<Prefixes> = LazyLock::new(Prefixes::predeclared);
 
@@ -52,7 +55,7 @@ impl PathQuery {
     pub(crate) fn as_read_on(&self, graph: &Graph) -> Result<Self> {
         let is_label = |edges: &Edges| {
             self.forms().any(|form| matches!(form, Form::Relation(used, _) if used == edges))
-                && graph.labels().iter().any(|label| short_name(label) == edges.keyword())
+                && graph.stated_labels().any(|(_, label)| short_name(label) == edges.keyword())
         };
         let labels: Vec<_> = Edges::ALL.into_iter().filter(is_label).collect();
         if labels.is_empty() { Ok(self.clone()) } else { self.with_labels(labels) }
@@ -62,7 +65,7 @@ impl PathQuery {
 /// Looks up the names that the query's start reaches. Other expressions have no meaning of their own.
 pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Meanings<'g>, Vec<Warning>)> {
     let (syntax, prefixes) = (&*query.syntax, query.prefixes(graph));
-    let mut names = Names::new(syntax, graph, &prefixes);
+    let mut names = Names::new(query, graph, &prefixes);
     let mut meanings: Meanings<'g> = index_vec![None; syntax.parts.len()];
     let mut errors = Vec::new();
     // A hint costs a pass over all names, so each wrong one is looked up once.
@@ -86,10 +89,11 @@ pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Meanin
     if let more @ 1.. = names.missing.len() - names.warnings.len() {
         names.warnings.push(Warning::new(format!("{more} more of the query's labels and terms are not in the data")));
     }
-    Ok((meanings, names.warnings))
+    Ok((meanings, [names.notes, names.warnings].concat()))
 }
 
 struct Names<'q, 'g> {
+    query: &'q PathQuery,
     syntax: &'q Syntax,
     graph: &'g Graph,
     prefixes: &'q Prefixes,
@@ -101,13 +105,15 @@ struct Names<'q, 'g> {
     /// The spellings that have been warned of, or would have been if there were not so many.
     missing: HashSet<&'q str>,
     warnings: Vec<Warning>,
+    /// On terms that have been replaced.
+    notes: Vec<Warning>,
 }
 
 impl<'q, 'g> Names<'q, 'g> {
-    fn new(syntax: &'q Syntax, graph: &'g Graph, prefixes: &'q Prefixes) -> Self {
+    fn new(query: &'q PathQuery, graph: &'g Graph, prefixes: &'q Prefixes) -> Self {
         let (mut families, mut numbered) = (Vec::new(), Vec::new());
         let mut by_local_name = HashMap::<_, Vec<_>>::default();
-        for (id, label) in graph.labels().iter().enumerate() {
+        for (id, label) in graph.stated_labels() {
             families.push((label.name.as_str(), label.index.as_deref().unwrap_or_default(), id));
             if label.is_iri {
                 by_local_name.entry(local_name(&label.name)).or_default().push(label.name.as_str());
@@ -120,7 +126,8 @@ impl<'q, 'g> Names<'q, 'g> {
         }
         let (families, numbered) = (group(families), group(numbered));
         Self {
-            syntax,
+            query,
+            syntax: &query.syntax,
             graph,
             prefixes,
             families,
@@ -128,11 +135,11 @@ impl<'q, 'g> Names<'q, 'g> {
             by_local_name,
             missing: HashSet::default(),
             warnings: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
     fn meaning(&mut self, part: PartId) -> Result<Option<Meaning<'g>>> {
-        let any_index = |labels: &Family<'g>| Meaning::Edges { labels: labels.clone(), inverse: false, indexed: false };
         Ok(Some(match &self.syntax.parts[part].form {
             Form::Rule(rule) => Meaning::Rule { rule: *rule, inverse: false },
             Form::Mirror(name, rule) => {
@@ -148,32 +155,36 @@ impl<'q, 'g> Names<'q, 'g> {
                 };
                 return Err(Error::query(format!("there is no rule `{name}` to call")).with_help(help));
             }
-            Form::Relation(..) => self.no_edges(part, ""),
-            Form::Label(Label::Quoted(text) | Label::Backticked(text)) => {
-                match self.family(text).cloned().or_else(|| self.one_index(text)) {
-                    Some(labels) => any_index(&labels),
-                    None => self.no_edges(part, text),
-                }
-            }
-            Form::Label(Label::Iri(iri)) => {
-                // An edge list may spell its labels like prefixed names.
-                let as_written =
-                    self.families.get(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
-                match (as_written, self.expand(part, iri)) {
-                    (Some(labels), _) => any_index(labels),
-                    (None, iri) => {
-                        let iri = iri?;
-                        self.with_iri(&iri)
-                            .as_ref()
-                            .map(any_index)
-                            .unwrap_or_else(|| self.no_edges(part, local_name(&iri)))
-                    }
-                }
-            }
+            Form::Relation(Edges::Stated, argument) => self.restrictions(part, argument)?,
+            Form::Relation(Edges::Entailed, _) => self.no_edges(part, ""),
+            Form::Label(Label::Quoted(text)) => match self.family(text).cloned().or_else(|| self.one_index(text)) {
+                Some(labels) => any_index(labels),
+                None => self.no_edges(part, text),
+            },
+            Form::Label(Label::Backticked(text)) => match self.named(text, false)? {
+                Some(Meaning::Edges { labels, .. }) => any_index(labels),
+                _ => self.relation(text, false)?.unwrap_or_else(|| self.no_edges(part, text)),
+            },
+            Form::Label(Label::Iri(iri)) => self.label_with_iri(part, iri)?,
             Form::Label(Label::Name(name)) => self.label_named(part, name)?,
             Form::At(term) => Meaning::At(self.node(part, term)?),
             _ => return Ok(None),
         }))
+    }
+
+    fn label_with_iri(&mut self, part: PartId, iri: &Iri) -> Result<Meaning<'g>> {
+        // An edge list may spell its labels like prefixed names.
+        let as_written = self.families.get(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
+        if let Some(labels) = as_written {
+            let with_triples = self.table_relation(labels).and_then(|property| self.with_tables(property));
+            return Ok(any_index(with_triples.unwrap_or_else(|| labels.clone())));
+        }
+        let iri = self.expand(part, iri)?;
+        Ok(match self.with_iri(&iri) {
+            Some(labels) => any_index(labels),
+            None if self.has_converse(&iri) => any_index(Family::default()),
+            None => self.no_edges(part, local_name(&iri)),
+        })
     }
 
     fn label_named(&mut self, part: PartId, name: &str) -> Result<Meaning<'g>> {
@@ -188,8 +199,11 @@ impl<'q, 'g> Names<'q, 'g> {
             return Ok(Meaning::Named);
         }
         let name = forward.as_deref().unwrap_or(name);
+        if let Some(meaning) = self.relation(name, forward.is_some())? {
+            return Ok(meaning);
+        }
         if name.starts_with(char::is_uppercase) {
-            let labels = self.graph.labels().iter().map(short_name);
+            let labels = self.graph.stated_labels().map(|(_, label)| short_name(label));
             let help = match spelling::nearest(name, self.syntax.rule_names().chain(labels)) {
                 Some(nearest) => format!("did you mean `{nearest}`?"),
                 None => format!("add a rule `{name} -> …`"),
@@ -201,12 +215,10 @@ impl<'q, 'g> Names<'q, 'g> {
 
     /// The edge-list label of this name, or else the one predicate.
     fn named(&self, name: &str, inverse: bool) -> Result<Option<Meaning<'g>>> {
-        let predicate = |iri: &str| self.families.get(iri).cloned();
-
         let labels = match (self.family(name), self.by_local_name.get(name).map(Vec::as_slice)) {
-            (Some(labels), _) => Some(labels.clone()),
-            _ if name == "a" => predicate(RDF_TYPE),
-            (None, Some([iri])) => predicate(iri),
+            (Some(labels), predicates) => Some(self.with_ontology(labels, predicates.is_some())),
+            _ if name == "a" => self.with_tables(RDF_TYPE),
+            (None, Some([iri])) => self.with_tables(iri),
             (None, Some(iris)) => {
                 let mut iris: Vec<_> = iris.iter().map(|iri| self.prefixes.shorten(iri)).collect();
                 iris.sort_unstable();
@@ -232,8 +244,8 @@ impl<'q, 'g> Names<'q, 'g> {
 
     /// The predicate, or the edge-list label that has this IRI in a store.
     fn with_iri(&self, iri: &str) -> Option<Family<'g>> {
-        if let Some(labels) = self.families.get(iri) {
-            return Some(labels.clone());
+        if let Some(labels) = self.with_tables(iri) {
+            return Some(labels);
         }
         let written = iri.strip_prefix(LABEL_NAMESPACE)?;
         let (name, index) = written.split_once(':').unwrap_or((written, ""));
@@ -243,52 +255,42 @@ impl<'q, 'g> Names<'q, 'g> {
     }
 
     fn no_edges(&mut self, part: PartId, name: &str) -> Meaning<'g> {
-        if self.should_warn(part) {
-            let labels =
-                self.graph.labels().iter().map(|label| (short_name(label), (label.name.as_str(), label.is_iri)));
-            let rules = self.syntax.rule_names().map(|rule| (rule, (rule, false)));
-            let hint = match spelling::nearest_by(name, labels.chain(rules)) {
-                Some((iri, true)) => format!("; did you mean `{}`?", self.prefixes.shorten(iri)),
-                Some((name, false)) => format!("; did you mean `{name}`?"),
-                None => String::new(),
+        self.warn(part, |names, spelling| {
+            let hint = match &names.syntax.parts[part].form {
+                Form::Label(label) if names.is_restricted(part, label) => {
+                    format!(", but classes are related by it: write `Some({spelling})`")
+                }
+                _ => names.label_hint(name),
             };
-            self.warnings.push(Warning::new(format!("the label `{}` has no edges{hint}", self.syntax.spelling(part))));
-        }
+            format!("the label `{spelling}` has no edges{hint}")
+        });
         let is_name = matches!(self.syntax.parts[part].form, Form::Label(Label::Name(_)));
         Meaning::Edges { labels: Family::default(), inverse: false, indexed: is_name && name.ends_with("_i") }
+    }
+
+    /// The end of a warning, which names the label, relation or rule that is spelt most like this.
+    fn label_hint(&self, name: &str) -> String {
+        let labels =
+            self.graph.stated_labels().map(|(_, label)| (short_name(label), (label.name.as_str(), label.is_iri)));
+        let relations = self.relation_names();
+        let others = relations.iter().map(String::as_str).chain(self.syntax.rule_names());
+        match spelling::nearest_name(name, labels.chain(others.map(|other| (other, (other, false))))) {
+            Some((iri, true)) => format!("; did you mean `{}`?", self.prefixes.shorten(iri)),
+            Some((name, false)) => format!("; did you mean `{name}`?"),
+            None => String::new(),
+        }
     }
 
     fn expand(&self, part: PartId, iri: &Iri) -> Result<String> {
         expand(iri, self.syntax.text_of(part), self.graph.prefixes())
     }
 
-    fn should_warn(&mut self, part: PartId) -> bool {
-        self.missing.insert(self.syntax.spelling(part)) && self.warnings.len() < MOST_REPORTED
-    }
-
-    fn node(&mut self, part: PartId, term: &Term) -> Result<Option<Node>> {
-        let iri = |iri| self.expand(part, iri).map(NamedNode::new_unchecked);
-        let (plain, rdf): (_, Option<oxigraph::model::Term>) = match term {
-            Term::Iri(Iri::Prefixed(prefix, label)) if prefix == "_" => {
-                (None, Some(BlankNode::new_unchecked(label).into()))
-            }
-            Term::Iri(name) => (None, Some(iri(name)?.into())),
-            Term::Word(word) => (Some(word.as_str()), bare_literal(word).map(Into::into)),
-            Term::Parameter(_) | Term::Variable(_) => unreachable!("calls have been expanded"),
-            Term::Backticked(text) => (Some(text.as_str()), None),
-            Term::Quoted(text) => (Some(text.as_str()), Some(Literal::new_simple_literal(text).into())),
-            Term::Tagged(text, tag) => (None, Some(Literal::new_language_tagged_literal_unchecked(text, tag).into())),
-            Term::Typed(text, datatype) => (None, Some(Literal::new_typed_literal(text, iri(datatype)?).into())),
-        };
-        let readings: Vec<_> =
-            plain.map(NodeRef::Plain).into_iter().chain(rdf.iter().map(|term| NodeRef::Rdf(term.as_ref()))).collect();
-        let node = readings.iter().find_map(|&reading| self.graph.node(reading));
-        if node.is_none() && self.should_warn(part) {
-            let hint = terms::hint(readings[0], self.graph, self.prefixes);
-            let spelling = self.syntax.spelling(part);
-            self.warnings.push(Warning::new(format!("`{spelling}` is on no edge that the query can use{hint}")));
+    /// Warns of each spelling once. The message is only made if it will be shown, since hints are costly.
+    fn warn(&mut self, part: PartId, message: impl FnOnce(&Self, &str) -> String) {
+        let spelling = self.syntax.spelling(part);
+        if self.missing.insert(spelling) && self.warnings.len() < MOST_REPORTED {
+            self.warnings.push(Warning::new(message(self, spelling)));
         }
-        Ok(node)
     }
 }
 
@@ -304,7 +306,8 @@ pub(super) fn expand(iri: &Iri, text: &Text, data: &Prefixes) -> Result<String> 
         .map(String::as_str)
         .or_else(|| data.get(prefix).filter(|_| !text.is_built_in))
         .or_else(|| PREDECLARED.get(prefix));
-    namespace.map(|namespace| format!("{namespace}{local}")).ok_or_else(|| {
+    let as_id = || obo::iri(&format!("{prefix}:{local}")).filter(|_| obo::is_plainly_id(prefix, local));
+    namespace.map(|namespace| format!("{namespace}{local}")).or_else(as_id).ok_or_else(|| {
         let known =
             text.prefixes.keys().map(String::as_str).chain(data.iter().chain(PREDECLARED.iter()).map(|(name, _)| name));
         let help = match spelling::nearest(prefix, BTreeSet::from_iter(known)) {
@@ -314,6 +317,10 @@ pub(super) fn expand(iri: &Iri, text: &Text, data: &Prefixes) -> Result<String> 
         };
         Error::query(format!("neither the query nor the data declares the prefix `{prefix}:`")).with_help(help)
     })
+}
+
+fn any_index(labels: Family<'_>) -> Meaning<'_> {
+    Meaning::Edges { labels, inverse: false, indexed: false }
 }
 
 fn edges<'g>(name: &str, labels: &Family<'g>, inverse: bool) -> Meaning<'g> {
@@ -329,16 +336,4 @@ fn group<'g, K: Ord + Clone + std::hash::Hash>(mut labels: Vec<(K, &'g str, Labe
 
 fn short_name(label: &crate::graph::Label) -> &str {
     if label.is_iri { local_name(&label.name) } else { &label.name }
-}
-
-/// A number or truth value, as SPARQL reads it.
-fn bare_literal(word: &str) -> Option<Literal> {
-    let datatype = match word {
-        "true" | "false" => xsd::BOOLEAN,
-        _ if word.parse::<f64>().is_err() || !word.contains(|c: char| c.is_ascii_digit()) => return None,
-        _ if word.contains(['e', 'E']) => xsd::DOUBLE,
-        _ if word.contains('.') => xsd::DECIMAL,
-        _ => xsd::INTEGER,
-    };
-    Some(Literal::new_typed_literal(word, datatype))
 }
