@@ -48,7 +48,8 @@ enum Decoding {
 impl<'a> Text<'a> {
     pub fn open(input: Input<'a>, document: &'a Document<'a>) -> Result<Self> {
         let is_decoded = matches!(input.origin, Origin::Text(_));
-        let has_file_name = matches!(input.origin, Origin::File(_)) || !document.extension.is_empty();
+        let has_file_name =
+            matches!(&input.origin, Origin::File(path) if path.is_file()) || !document.extension.is_empty();
         let mut text = Self { has_file_name, ..Self::of_utf8(unpack(input.open()?, document)?, document)? };
         text.read_chunk()?;
         if let Some((what, help)) = binary_kind(&text.raw, document) {
@@ -337,6 +338,7 @@ fn binary_kind(start: &[u8], document: &Document<'_>) -> Option<(&'static str, &
     Some(match start {
         [0xD0, 0xCF, 0x11, 0xE0, ..] => ("a spreadsheet workbook or an Office document", EXPORT),
         [0x04, 0x22, 0x4D, 0x18, ..] => ("compressed with LZ4", UNPACK),
+        [0x5D, 0, 0, ..] => ("compressed with lzma", UNPACK),
         [0x1F, 0x9D, ..] => ("compressed with `compress`", UNPACK),
         [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7-Zip archive", UNPACK),
         [b'%', b'P', b'D', b'F', b'-', ..] => ("a PDF document", EXPORT),

@@ -9,10 +9,15 @@ use grampath::oxigraph::store::Store;
 use grampath::{Input, Loader};
 use libtest_mimic::Trial;
 
+use crate::common::grampath;
 use crate::with_data;
 
 pub fn trials() -> Vec<Trial> {
-    vec![with_data("input::ontologies_in_every_syntax", ontologies_in_every_syntax)]
+    vec![
+        with_data("input::ontologies_in_every_syntax", ontologies_in_every_syntax),
+        with_data("input::obo_graphs_say_what_the_owl_says", obo_graphs_say_what_the_owl_says),
+        with_data("input::obo_has_the_classes_that_the_owl_api_finds", obo_has_the_classes_that_the_owl_api_finds),
+    ]
 }
 
 /// Sorted, with every blank node as `_`.
@@ -59,5 +64,50 @@ fn ontologies_in_every_syntax(data: &Path) {
             let (again, warnings) = load(&writer.finish().unwrap());
             assert_eq!((triples(&again), warnings), (triples(&store), 0), "{name} as {extension}");
         }
+    }
+}
+
+/// The sorted rows of a SPARQL query's answer.
+fn rows(file: &Path, query: &str) -> Vec<String> {
+    let run = grampath(["sparql", "-d", file.to_str().unwrap(), "--format", "csv", "-e", query]);
+    let mut rows: Vec<_> = run.ok().lines().skip(1).map(str::to_owned).collect();
+    rows.sort();
+    rows
+}
+
+/// Each pattern is kept to what the JSON can express. The OWL has some definitions that it cannot.
+fn obo_graphs_say_what_the_owl_says(data: &Path) {
+    let some = "[ owl:onProperty ?b ; owl:someValuesFrom ?c ]";
+    let defined = "?a owl:equivalentClass/owl:intersectionOf ?list . ?list rdf:rest*/rdf:first";
+    let is_plain = "FILTER NOT EXISTS { ?list rdf:rest*/rdf:first ?part FILTER (isBlank(?part))
+        FILTER NOT EXISTS { ?part owl:onProperty ?p ; owl:someValuesFrom ?f FILTER (isIRI(?p) && isIRI(?f)) } }";
+    for pattern in [
+        "?a a ?c . ?a a ?b VALUES ?b { owl:Class owl:ObjectProperty owl:AnnotationProperty } FILTER (?b = ?c)",
+        "?a ?b ?c VALUES ?b { rdfs:subClassOf rdfs:subPropertyOf owl:inverseOf owl:equivalentClass rdfs:domain rdfs:range }",
+        "?a ?b ?c FILTER (STRENDS(STR(?b), '#inSubset'))",
+        &format!("?a rdfs:subClassOf {some}"),
+        "?a rdfs:subClassOf [ owl:onProperty ?b ; owl:allValuesFrom ?c ]",
+        &format!("{defined} {some} {is_plain}"),
+        &format!("{defined} ?b , ?c FILTER (?b = ?c) {is_plain}"),
+        "?a owl:propertyChainAxiom (?b ?c)",
+    ] {
+        let query = format!("SELECT DISTINCT ?a ?b ?c {{ {pattern} FILTER (isIRI(?a) && isIRI(?b) && isIRI(?c)) }}");
+        let of_owl = rows(&data.join("obo/kidney.owl.gz"), &query);
+        assert!(!of_owl.is_empty(), "{pattern}");
+        assert_eq!(rows(&data.join("obo/kidney.json.gz"), &query), of_owl, "{pattern}");
+    }
+}
+
+fn obo_has_the_classes_that_the_owl_api_finds(data: &Path) {
+    let table = fs::read_to_string(data.join("obo/entailed.tsv")).unwrap();
+    let obo_rows: Vec<_> = table.lines().filter(|row| row.contains(".obo.gz")).collect();
+    assert_eq!(obo_rows.len(), 2);
+    for row in obo_rows {
+        let [name, classes, ..] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+        let file = data.join(name);
+        let run =
+            grampath(["query", "-e", "rdf:type", "--to", "owl:Class", "--format", "csv", "-d", file.to_str().unwrap()]);
+        let named = run.ok().lines().filter(|line| line.starts_with("http"));
+        assert_eq!(named.count().to_string(), classes, "{name}");
     }
 }

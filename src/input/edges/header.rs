@@ -89,7 +89,8 @@ impl Header {
     fn of_neo4j(cells: &[Cow<'_, str>]) -> Option<Self> {
         let find = |import: &str, export: &str| {
             let is_import = |cell: &str| neo4j_kind(cell).is_some_and(|kind| kind.eq_ignore_ascii_case(import));
-            cells.iter().position(|cell| is_import(cell) || cell.split(':').next() == Some(export))
+            let is_export = |cell: &str| cell.split(':').next().is_some_and(|name| name.eq_ignore_ascii_case(export));
+            cells.iter().position(|cell| is_import(cell) || is_export(cell))
         };
         let (Some(from), Some(to)) = (find("START_ID", "_start"), find("END_ID", "_end")) else {
             let has = |kind: &str| cells.iter().any(|cell| neo4j_kind(cell) == Some(kind));

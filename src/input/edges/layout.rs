@@ -15,7 +15,8 @@ use crate::input::Text;
 use crate::input::document::{Flaw, quoted};
 
 const TITLE: Flaw = Flaw("it was left out as a title");
-const UNKNOWN_HEADER: Flaw = Flaw("it was read as an edge; name the columns `from` and `to` if it is a header");
+const UNKNOWN_HEADER: Flaw =
+    Flaw("it was read as an edge; if it is one, name the columns `from` and `to`, or pick them by their headings");
 
 const MAX_LISTED_HEADINGS: usize = 60;
 
@@ -69,7 +70,7 @@ impl Layout {
             // A lone pair is more likely an edge that was cut short.
             pairs.rows.len() > 1 && !sample.rows.iter().any(Row::could_be_edge)
         } else {
-            labelled.is_err()
+            labelled.is_err() && !is_notice(&pairs)
         };
         if has_pairs { Finder::new(text, &pairs).layout(true).map(Some) } else { labelled.map(Some) }
     }
@@ -116,8 +117,8 @@ impl<'a, 't> Finder<'a, 't> {
             }
             (Some(columns), _) => {
                 guessed_index = false;
-                if header.is_none() && columns.label.is_none() {
-                    self.skip_header_of_pairs(columns);
+                if header.is_none() && columns.label.is_none() && !self.skip_header_of_pairs(columns) {
+                    doubt = doubt.or_else(|| self.doubtful_first_pair());
                 }
                 columns.clone()
             }
@@ -293,6 +294,15 @@ impl<'a, 't> Finder<'a, 't> {
                 .with_help(message!["name its edges with ", Setting::Label])),
         }
     }
+}
+
+/// Whether all the text is two words such as `Not Found`, which a server sent in the data's place.
+fn is_notice(pairs: &Sample<'_>) -> bool {
+    let [row] = &pairs.rows[..] else { return false };
+    let is_prose = |cell: &Cow<'_, str>| cell.len() > 2 && !cell.contains(|c: char| c.is_ascii_digit());
+    pairs.separator == Separator::Spaces
+        && row.cells[0].starts_with(char::is_uppercase)
+        && row.cells.iter().all(is_prose)
 }
 
 fn is_word(cell: &str) -> bool {

@@ -96,7 +96,13 @@ impl<'a> Row<'a> {
     fn is_edge(&self, comment: &str) -> Result<bool> {
         let layout = self.layout;
         let comment = comment.trim();
-        let Some(mark) = cells::mark_of_name(comment) else { return Ok(false) };
+        let Some(mark) = cells::mark_of_name(comment) else {
+            if self.is_shaped_like_row(comment) {
+                let cause = || (Some(self.line()), format!("{} could be an edge", quoted(comment)));
+                self.document.flaw(COMMENTED_EDGE, cause)?;
+            }
+            return Ok(false);
+        };
         let has_every_column =
             |text| cells::next_line(text, layout.separator).is_ok_and(|line| layout.fits(&line.cells));
         if !has_every_column(if layout.whole_numbers { &comment[mark.len()..] } else { comment }) {
@@ -110,6 +116,17 @@ impl<'a> Row<'a> {
         let (flaw, what) = if is_edge { (MARKED_EDGE, "a comment") } else { (COMMENTED_EDGE, "an edge") };
         self.document.flaw(flaw, || (Some(self.line()), format!("{} could be {what}", quoted(comment))))?;
         Ok(is_edge)
+    }
+
+    /// Whether a comment such as `% fat,in,milk` fills the columns of a header exactly. Prose has a space after a comma.
+    fn is_shaped_like_row(&self, comment: &str) -> bool {
+        let layout = self.layout;
+        let Separator::Byte(separator) = layout.separator else { return false };
+        let fills_columns = |line: Line<'_>| layout.fits(&line.cells) && line.cells.len() == layout.columns.count;
+        layout.header.is_some()
+            && !layout.whole_numbers
+            && memchr::memmem::find(comment.as_bytes(), &[separator, b' ']).is_none()
+            && cells::next_line(comment, layout.separator).is_ok_and(fills_columns)
     }
 
     fn is_passed_over(&self, cells: &Cells<'_>) -> bool {

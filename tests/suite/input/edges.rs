@@ -47,6 +47,7 @@ fn headings_that_belong_together_win() {
         "source_id,source_name,label,target_name,target_id\na,x,p,x,b",
         "source,target,label,who:START_ID,how:TYPE,:END_ID,since:int\nx,x,x,a,p,b,1",
         "_id,_labels,type,from,to,_start,_end,_type\na,:N,x,x,x,,,\nb,:N,,,,,,\n,,,,,a,b,p",
+        "_ID,_START,_END,_TYPE\na,,,\n,a,b,p",
         "_id:id,_start:id,_end:id,_type:label\na,,,\n,a,b,p",
     ] {
         assert_eq!(load("a.csv", table), edges("a p b"), "{table}");
@@ -109,9 +110,11 @@ fn between_tabs_a_quote_that_encloses_no_cell_is_a_character() {
 fn a_row_may_start_as_a_comment_does() {
     for (mark, encoded) in [("//", "%2F%2F"), ("#", "%23"), ("%", "%25")] {
         let expected = edges(&format!("{encoded}a p {encoded}b"));
-        let table = format!("from,to,label\n{mark}note\n{mark} a,b,q\n{mark}a,{mark}b,p\n");
+        let table = format!("from,to,label\n{mark}note\n{mark} a, b, q\n{mark}a,{mark}b,p\n");
         assert_eq!(load("a.csv", &table), expected);
         assert_eq!(load("a.txt", table.replace(',', " ")), expected);
+        let spaced = format!("from,to,label\n{mark} of a,b,q\na,b,p\n");
+        assert_eq!(load_flawed("a.csv", spaced, "left out as a comment"), edges("a p b"));
         let alone = format!("from,to,label\n{mark}a,b,p\n");
         assert_eq!(load_flawed("a.csv", alone, "read as an edge"), edges(&format!("{encoded}a p b")));
     }
@@ -180,6 +183,7 @@ fn what_is_unclear_is_refused_with_its_line() {
         ("a.csv", "0\n1\n", "not an edge"),
         ("a.csv", "0,1\n1,2\n2,\n", "line 3"),
         ("standard input", "0 1\n1 2\n", "no file name"),
+        ("a.txt", "Not Found\n", "not an edge"),
         ("a.owl", "Not Found\n", "no known syntax"),
         ("a.csv", "subject,predicate,object,source,target,label\na,p,b,c,d,q\n", "two ways"),
         ("a.csv", "source,relation,target,label\na,p,b,q\n", "two ways"),
