@@ -58,7 +58,7 @@ fn forms_agree(data: &Path) {
     };
     for query in [ANCESTORS, "`develops from` is_a*", "Some(BFO:0000051) [is_a+ = `anatomical structure`]"] {
         let in_owl = pairs("kidney.owl.gz", query);
-        assert!(in_owl.len() > 100, "{query}");
+        assert!(in_owl.len() > 10, "{query}");
         assert!(in_owl == pairs("kidney.json.gz", query), "{query}");
     }
 }

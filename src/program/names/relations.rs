@@ -79,7 +79,12 @@ impl<'g> Names<'_, 'g> {
 
     /// Whether a label that has no triples is the IRI or the local name of a property with restrictions.
     pub(super) fn is_restricted(&self, part: PartId, label: &Label) -> bool {
-        self.property(part, label).is_ok_and(|property| property.is_some_and(|iri| self.graph.is_restricted(iri)))
+        let Ok(Some(property)) = self.property(part, label) else { return false };
+        match label {
+            // For a name the restrictions were kept, so it is known whether any makes an edge.
+            Label::Name(_) | Label::Backticked(_) => self.graph.derived_label(property).is_some(),
+            _ => self.graph.is_restricted(property),
+        }
     }
 
     /// A thesaurus needs only one of skos:broader and skos:narrower, so a query that has both lacks nothing.
