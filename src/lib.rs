@@ -26,6 +26,7 @@ mod cli;
 mod engine;
 mod graph;
 mod input;
+mod ontology;
 #[cfg(feature = "cli")]
 mod output;
 mod program;
@@ -46,7 +47,9 @@ pub use engine::Engine;
 pub use graph::Graph;
 pub use input::{Columns, DataFormat, Input, Loader};
 pub use query::paths::{Forest, ForestChild, ForestNode, Path, PathStep, Paths};
-pub use query::{Answer, BoundPathQuery, Explanation, PathEvaluator, PreparedPathQuery};
+pub use query::{
+    Answer, BoundPathQuery, Entailment, Explanation, PathEvaluator, PreparedEntailment, PreparedPathQuery,
+};
 pub use sparql::{BoundSparqlQuery, PreparedSparqlQuery, PreparedSparqlUpdate, Snapshot, SparqlQuery, SparqlUpdate};
 pub use syntax::{Answers, PathQuery, QueryParser};
 

@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod builtin;
 mod cluster;
+mod entail;
 mod explain;
 mod forest;
 mod load;
@@ -50,6 +51,8 @@ enum Command {
     Forest(forest::Args),
     /// Tell a query's class, what its labels match, and how it would run
     Explain(explain::Args),
+    /// List the edges that follow from an ontology's axioms
+    Entail(entail::Args),
     /// Run SPARQL, with rules as predicates
     Sparql(sparql::Args),
     /// Read files into a store on disk
@@ -68,6 +71,7 @@ impl Command {
             Self::Paths(args) => paths::run(args),
             Self::Forest(args) => forest::run(args),
             Self::Explain(args) => explain::run(args),
+            Self::Entail(args) => entail::run(args),
             Self::Sparql(args) => sparql::run(args),
             Self::Load(args) => load::run(args),
             #[cfg(feature = "server")]

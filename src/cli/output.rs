@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 
+use crate::base::{Error, Result};
 use crate::output::{CHUNK, Format};
 
 impl Format {
@@ -16,6 +17,16 @@ pub(super) fn stdout() -> impl Write + Send {
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), 8 * CHUNK);
     BufWriter::with_capacity(CHUNK, io::stdout())
+}
+
+/// For a format that has no columns to change.
+pub(super) fn refuse_column_flags(curies: bool, labels: bool) -> Result<()> {
+    let flag = match (curies, labels) {
+        (true, _) => "--curies",
+        (_, true) => "--labels",
+        _ => return Ok(()),
+    };
+    Err(Error::usage(format!("{flag} is only for TSV and CSV")).with_help("add --format tsv"))
 }
 
 pub(super) fn stdout_is_terminal() -> bool {

@@ -1,5 +1,6 @@
 //! `grampath paths`.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::time::Instant;
@@ -12,10 +13,13 @@ use super::output::{stdout, stdout_is_terminal};
 use super::progress::with_progress;
 use super::report::note;
 use crate::base::Result;
+use crate::engine::Task;
 use crate::output::picture::Picture;
+use crate::output::reasons::Reasons;
 use crate::output::terms::printable;
 use crate::output::wording::Wording;
 use crate::query::paths::Path;
+use crate::query::reasons::{Explainer, Reason};
 
 const DEFAULT_LIMIT_FOR_ALL: u64 = 100;
 
@@ -57,6 +61,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let (wording, mut picture) = (Wording::new(bound), Picture::new(budget)?);
     let (mut out, is_watched) = (stdout(), stdout_is_terminal());
     let (mut count, mut pairs, mut outcome) = (0, HashSet::default(), Ok(()));
+    let mut explainer = None;
     while Some(count) != limit {
         let began = Instant::now();
         // Once paths have gone into a pipe, a bar would disturb whatever shows them.
@@ -71,10 +76,16 @@ pub(super) fn run(args: Args) -> Result<()> {
             }
             None => break,
         };
+        let whys = explain_entailed(&path, &bound.task, &mut explainer)?;
+        let words = explainer.as_ref().map(|explainer| Reasons { ontology: &explainer.ontology, wording: &wording });
+        let explained = Explained { path: &path, whys: &whys, words: words.as_ref() };
         match args.format {
-            Format::Text => write_text(&mut out, &path, &wording, count == 0)?,
-            Format::Json => write_json(&mut out, &path, &wording)?,
-            Format::Dot => picture.add(&path)?,
+            Format::Text => write_text(&mut out, explained, &wording, count == 0)?,
+            Format::Json => write_json(&mut out, explained, &wording)?,
+            Format::Dot => {
+                explained.reasons().flatten().for_each(|(reasons, words)| picture.add_reasons(reasons, words));
+                picture.add(&path)?;
+            }
         }
         if is_watched || count == 0 {
             out.flush()?;
@@ -103,6 +114,39 @@ pub(super) fn run(args: Args) -> Result<()> {
     outcome
 }
 
+/// A path, with the reasons for its entailed edges.
+#[derive(Clone, Copy)]
+struct Explained<'a> {
+    path: &'a Path,
+    /// By the position of the edge.
+    whys: &'a BTreeMap<usize, Vec<Reason>>,
+    words: Option<&'a Reasons<'a>>,
+}
+
+impl<'a> Explained<'a> {
+    /// An item for each edge.
+    fn reasons(self) -> impl Iterator<Item = Option<(&'a [Reason], &'a Reasons<'a>)>> {
+        (0..self.path.len()).map(move |position| self.whys.get(&position).map(Vec::as_slice).zip(self.words))
+    }
+}
+
+fn explain_entailed(
+    path: &Path,
+    task: &Task,
+    explainer: &mut Option<Explainer>,
+) -> Result<BTreeMap<usize, Vec<Reason>>> {
+    let mut whys = BTreeMap::new();
+    for (position, hop) in path.walk.hops.iter().enumerate().filter(|(_, hop)| task.graph.is_entailed(hop.step.label)) {
+        let explainer = match explainer {
+            Some(explainer) => explainer,
+            None => explainer.insert(Explainer::new(task)?),
+        };
+        let (subject, object) = if hop.step.inverse { (hop.to, hop.from) } else { (hop.from, hop.to) };
+        whys.insert(position, explainer.why(subject, &task.graph.labels()[hop.step.label].name, object)?);
+    }
+    Ok(whys)
+}
+
 fn counted_edges(count: u64) -> String {
     format!("{count} {}", if count == 1 { "edge" } else { "edges" })
 }
@@ -113,7 +157,8 @@ fn counted_edges(count: u64) -> String {
 ///   Cousin  ──:kindOf─→  :pet (pet)
 ///   Cousin  ←─:kindOf──  :dog (dog)
 /// ```
-fn write_text(out: &mut impl Write, path: &Path, wording: &Wording<'_>, is_first: bool) -> io::Result<()> {
+fn write_text(out: &mut impl Write, explained: Explained<'_>, wording: &Wording<'_>, is_first: bool) -> io::Result<()> {
+    let path = explained.path;
     let (from, to) = (path.walk.from, path.walk.to());
     let gap = if is_first { "" } else { "\n" };
     writeln!(out, "{gap}{} to {}, {}", wording.node(from), wording.node(to), counted_edges(path.len() as u64))?;
@@ -125,16 +170,26 @@ fn write_text(out: &mut impl Write, path: &Path, wording: &Wording<'_>, is_first
     }
     let indent = if path.is_empty() { 2 } else { rule_width + label_width + 10 };
     writeln!(out, "{}{}", " ".repeat(indent), wording.captioned(from))?;
-    for step in path.steps() {
+    let mut here = from;
+    for (step, reasons) in path.steps().zip(explained.reasons()) {
+        // The second path of an `&&` starts again.
+        if step.hop.from != here {
+            writeln!(out, "{:<indent$}{}", "  and also", wording.captioned(step.hop.from))?;
+        }
+        here = step.hop.to;
         let (rule, label) = (printable(step.rule()), wording.label(step.hop.step.label));
         let (gap, shaft) = (" ".repeat(rule_width - rule.width()), "─".repeat(label_width - label.width()));
         let (tail, head) = if step.is_inverse() { ('←', '─') } else { ('─', '→') };
         writeln!(out, "  {rule}{gap}  {tail}─{label}{shaft}─{head}  {}", wording.captioned(step.hop.to))?;
+        if let Some((reasons, words)) = reasons {
+            words.write_text(out, reasons, rule_width + 6)?;
+        }
     }
     Ok(())
 }
 
-fn write_json(out: &mut impl Write, path: &Path, wording: &Wording<'_>) -> io::Result<()> {
+fn write_json(out: &mut impl Write, explained: Explained<'_>, wording: &Wording<'_>) -> io::Result<()> {
+    let path = explained.path;
     #[derive(serde::Serialize)]
     struct JsonPath<Term, Step> {
         from: Term,
@@ -143,7 +198,13 @@ fn write_json(out: &mut impl Write, path: &Path, wording: &Wording<'_>) -> io::R
         steps: Vec<Step>,
     }
     let (from, to) = (wording.value(path.walk.from), wording.value(path.walk.to()));
-    let steps = path.steps().map(|step| wording.json_step(step)).collect();
+    let steps = path.steps().zip(explained.reasons()).map(|(step, reasons)| {
+        let mut step = wording.json_step(step);
+        step.why
+            .extend(reasons.into_iter().flat_map(|(reasons, words)| reasons.iter().map(|reason| words.json(reason))));
+        step
+    });
+    let steps = steps.collect();
     serde_json::to_writer(&mut *out, &JsonPath { from, to, length: path.len(), steps })?;
     writeln!(out)
 }

@@ -18,6 +18,7 @@ pub(crate) use self::rows::Rows;
 pub(crate) use self::task::{Solution, Task};
 use crate::base::{Error, Result, Setting, message};
 use crate::program::Term;
+use crate::relation::Relation;
 
 /// A way to compute the pairs. On any input that two engines accept, their pairs are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -87,6 +88,22 @@ impl Engine {
             ])),
             None => Ok(()),
         }
+    }
+
+    /// The candidates of each of the grammar's starts.
+    pub(crate) fn solve_each(self, task: &Task) -> Result<Vec<Relation>> {
+        if task.has_fewer_targets() {
+            return self.solve_each(&task.reversed())?.iter().map(|pairs| pairs.transposed(&task.budget)).collect();
+        }
+        if self.choose().0 == Self::Cpu {
+            return rows::solve_each_on_cpu(task);
+        }
+        let solve = |&start| {
+            let mut task = task.clone();
+            task.grammar.starts = vec![start];
+            Ok(self.solve(&task)?.pairs)
+        };
+        task.grammar.starts.iter().map(solve).collect()
     }
 
     pub(crate) fn solve(self, task: &Task) -> Result<Solution> {

@@ -322,11 +322,12 @@ impl GraphBuilder {
             expressions,
             properties: self.ontology.properties,
             table_relations: OnceLock::new(),
+            entailed: Default::default(),
             prefixes: self.prefixes,
             warnings,
             _memory: self.memory,
         };
-        Ok(Graph(Arc::new(contents), None))
+        Ok(Graph { contents: Arc::new(contents), language: None, extension: None })
     }
 }
 

@@ -2,12 +2,14 @@
 
 mod builder;
 mod expressions;
+mod extension;
 mod finder;
 mod held;
 mod lexicon;
 pub(crate) mod obo;
 mod ontology;
 mod order;
+pub(crate) mod owl;
 mod plain;
 mod relations;
 pub(crate) mod sophia;
@@ -16,12 +18,14 @@ mod vocabulary;
 
 use std::fmt;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
+use foldhash::HashMap;
 use oxigraph::model::{GraphName, NamedNodeRef, TermRef};
 use oxigraph::store::Store;
 
 pub(crate) use builder::{GraphBuilder, Sink};
+pub(crate) use extension::{AddedEdges, CONJUNCTION, Entailed};
 pub(crate) use finder::TermFinder;
 pub(crate) use lexicon::Entry;
 pub(crate) use ontology::Mentions;
@@ -32,6 +36,7 @@ pub(crate) use vocabulary::{IS_A, Note, Part, SUB_CLASS_OF};
 use crate::base::{Budget, Prefixes, Reservation, Result, Warning, composed, mend_iri};
 use crate::relation::{Adjacency, Node};
 use expressions::Expressions;
+use extension::Extension;
 use lexicon::Lexicon;
 use ontology::{Ontology, Properties};
 
@@ -41,10 +46,12 @@ use order::Order;
 ///
 /// Make one with a [`Loader`](crate::Loader), [`Graph::from_store`] or [`Graph::from_sophia`].
 #[derive(Clone)]
-pub struct Graph(Arc<Contents>, Language);
-
-/// The tag of the language whose labels come first, if one was asked for.
-type Language = Option<Arc<str>>;
+pub struct Graph {
+    contents: Arc<Contents>,
+    /// The tag of the language whose labels come first, if one was asked for.
+    language: Option<Arc<str>>,
+    extension: Option<Arc<Extension>>,
+}
 
 struct Contents {
     terms: Terms,
@@ -59,6 +66,8 @@ struct Contents {
     expressions: Expressions,
     properties: Properties,
     table_relations: OnceLock<Vec<(LabelId, String)>>,
+    /// By property.
+    entailed: Mutex<HashMap<String, Entailed>>,
     prefixes: Prefixes,
     warnings: Vec<Warning>,
     _memory: Reservation,
@@ -162,7 +171,7 @@ impl Graph {
 
     /// The number of nodes.
     pub fn node_count(&self) -> usize {
-        self.0.terms.len()
+        self.extension.as_ref().map_or(self.contents.terms.len(), |extension| extension.node_count())
     }
 
     /// The number of distinct edges.
@@ -172,12 +181,12 @@ impl Graph {
 
     /// What was noticed while the data was read.
     pub fn warnings(&self) -> &[Warning] {
-        &self.0.warnings
+        &self.contents.warnings
     }
 
     /// Every label in the data, by `LabelId`. Those that were not needed have no edges.
     pub(crate) fn labels(&self) -> &[Label] {
-        &self.0.labels
+        self.extension.as_ref().map_or(&self.contents.labels, |extension| extension.labels())
     }
 
     /// The labels that are not derived.
@@ -187,18 +196,26 @@ impl Graph {
 
     /// Both directions are built while loading.
     pub(crate) fn edges(&self, step: Step) -> &Arc<Adjacency> {
-        &self.0.edges[step.label][usize::from(step.inverse)]
+        match &self.extension {
+            Some(extension) => extension.edges(step),
+            None => &self.contents.edges[step.label][usize::from(step.inverse)],
+        }
     }
 
     pub(crate) fn term(&self, node: Node) -> NodeRef<'_> {
-        self.0.terms.get(self.0.order.term(node))
+        match &self.extension {
+            Some(extension) => extension.term(node),
+            None => self.contents.terms.get(self.contents.order.term(node)),
+        }
     }
 
     /// Like [`Self::exact_node`], but a literal that is not there as written is looked for by its value,
     /// since a store rewrites `"01"^^xsd:byte` as `1`.
     pub(crate) fn node(&self, term: NodeRef<'_>) -> Option<Node> {
         self.exact_node(term).or_else(|| match term {
-            NodeRef::Rdf(TermRef::Literal(literal)) => Some(self.0.order.node(self.0.terms.find_by_value(literal)?)),
+            NodeRef::Rdf(TermRef::Literal(literal)) => {
+                Some(self.contents.order.node(self.contents.terms.find_by_value(literal)?))
+            }
             _ => None,
         })
     }
@@ -206,7 +223,7 @@ impl Graph {
     /// An IRI `urn:grampath:node:NAME` also finds the edge-list node NAME.
     /// A name or IRI that was mended while loading is also found as it was written.
     pub(crate) fn exact_node(&self, term: NodeRef<'_>) -> Option<Node> {
-        let find = |term: NodeRef<'_>| self.0.terms.find(term);
+        let find = |term: NodeRef<'_>| self.contents.terms.find(term);
         let find_plain = |name: &str| find(NodeRef::Plain(name)).or_else(|| find(NodeRef::Plain(&composed(name))));
         let number = match term {
             NodeRef::Plain(name) => find_plain(name),
@@ -215,16 +232,16 @@ impl Graph {
                 .or_else(|| find(NodeRef::Rdf(NamedNodeRef::new_unchecked(&mend_iri(iri.as_str())?).into()))),
             NodeRef::Rdf(_) => find(term),
         };
-        Some(self.0.order.node(number?))
+        Some(self.contents.order.node(number?))
     }
 
     /// The same graph, in which labels in this language come before English and untagged ones.
     pub(crate) fn in_language(self, language: Option<&str>) -> Self {
-        Self(self.0, language.map(Arc::from))
+        Self { language: language.map(Arc::from), ..self }
     }
 
     pub(crate) fn language(&self) -> Option<&str> {
-        self.1.as_deref()
+        self.language.as_deref()
     }
 
     /// The node's rdfs:label or skos:prefLabel.
@@ -239,17 +256,24 @@ impl Graph {
 
     /// As much of what terms are called as was needed.
     pub(crate) fn lexicon(&self) -> &Lexicon {
-        self.0.lexicon.get_or_init(|| Lexicon::of_edges(self))
+        self.contents.lexicon.get_or_init(|| Lexicon::of_edges(self))
     }
 
     /// As much of the anonymous classes as was needed.
     pub(crate) fn expressions(&self) -> &Expressions {
-        &self.0.expressions
+        &self.contents.expressions
     }
 
     /// The prefixes that the data files declared.
     pub(crate) fn prefixes(&self) -> &Prefixes {
-        &self.0.prefixes
+        &self.contents.prefixes
+    }
+
+    /// The predeclared prefixes, and over them the data's.
+    pub(crate) fn all_prefixes(&self) -> Prefixes {
+        let mut prefixes = Prefixes::predeclared();
+        self.prefixes().iter().for_each(|(name, iri)| prefixes.insert(name, iri));
+        prefixes
     }
 
     /// Equal for all shares of the same data, read for the same query by the same build of this program.
@@ -257,7 +281,7 @@ impl Graph {
     pub(crate) fn fingerprint(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         (0..self.node_count()).for_each(|node| self.term(node as Node).hash(&mut hasher));
-        (&self.0.labels, self.0.edge_checksum).hash(&mut hasher);
+        (&self.contents.labels, self.contents.edge_checksum).hash(&mut hasher);
         hasher.finish()
     }
 }

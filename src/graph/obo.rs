@@ -2,7 +2,7 @@
 
 use crate::base::Prefixes;
 
-const NAMESPACE: &str = "http://purl.obolibrary.org/obo/";
+pub(crate) const NAMESPACE: &str = "http://purl.obolibrary.org/obo/";
 
 /// Relations of the Relation Ontology that files often use without saying what they are called.
 const USUAL_RELATIONS: [(&str, &str); 39] = [

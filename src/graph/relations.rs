@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::owl::{Predicate, Triples};
 use super::vocabulary::{IS_A, SUB_CLASS_OF, local_name};
 use super::{Graph, LabelId, NodeRef, obo};
 use crate::base::{Error, Prefixes, Result};
@@ -19,6 +20,25 @@ impl Graph {
         self.only_property(text, prefixes, |iri| local_name(iri) == text || self.lexicon().calls(iri, text))
     }
 
+    /// Like [`Self::find_property`], for entailed edges: is-a always has them, and so may a property that only axioms name.
+    pub(crate) fn find_entailed(&self, text: &str, prefixes: &Prefixes) -> Result<Option<&str>> {
+        if let Some(property) = self.find_property(text, prefixes)? {
+            return Ok(Some(property));
+        }
+        let triples = Triples::new(self);
+        let implied = [
+            triples.all_objects(Predicate::SubPropertyOf),
+            triples.all_subjects(Predicate::EquivalentProperty),
+            triples.all_objects(Predicate::EquivalentProperty),
+            triples.all_subjects(Predicate::PropertyChain),
+        ];
+        let mut iris = implied.into_iter().flatten().filter_map(|&node| self.term(node).iri()).chain([SUB_CLASS_OF]);
+        let written = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text);
+        let expanded = obo::expand(text, prefixes);
+        let is_meant = |iri: &&str| [*iri, local_name(iri)].contains(&written) || Some(*iri) == expanded.as_deref();
+        Ok(iris.find(is_meant).or(obo::is_same_name(text, IS_A).then_some(SUB_CLASS_OF)))
+    }
+
     /// Like [`Self::find_property`], but only by an OBO id, a label or a usual OBO name.
     pub(crate) fn property_called(&self, name: &str, prefixes: &Prefixes) -> Result<Option<&str>> {
         self.only_property(name, prefixes, |iri| self.lexicon().calls(iri, name))
@@ -26,22 +46,21 @@ impl Graph {
 
     /// The label with an edge for each `C subClassOf (property some D)`. For rdfs:subClassOf itself, that is is-a.
     pub(crate) fn derived_label(&self, property: &str) -> Option<LabelId> {
-        self.labels().iter().position(|label| label.is_derived && label.name == property)
+        self.contents.labels.iter().position(|label| label.is_derived && label.name == property)
     }
 
     /// Whether some restriction is on this property, even if its edges were not kept.
     pub(crate) fn is_restricted(&self, property: &str) -> bool {
-        self.0.properties.is_restricted(property)
+        self.contents.properties.is_restricted(property)
     }
 
     /// The labels of tables that name a property of the ontology, each with that property.
     pub(crate) fn table_relations(&self) -> &[(LabelId, String)] {
-        self.0.table_relations.get_or_init(|| {
+        self.contents.table_relations.get_or_init(|| {
             if !self.labels().iter().any(|label| label.is_iri) {
                 return Vec::new();
             }
-            let mut prefixes = Prefixes::predeclared();
-            self.prefixes().iter().for_each(|(name, iri)| prefixes.insert(name, iri));
+            let prefixes = self.all_prefixes();
             let of_tables = self.stated_labels().filter(|(_, label)| !label.is_iri && label.index.is_none());
             // A label that could be several properties stays a label of its own.
             let property = |name: &str| self.find_property(name, &prefixes).ok().flatten();
@@ -57,7 +76,7 @@ impl Graph {
     /// Those that are declared, restricted or used as predicates. Some come more than once.
     pub(crate) fn properties(&self) -> impl Iterator<Item = &str> {
         let predicates = self.labels().iter().filter(|label| label.is_iri).map(|label| label.name.as_str());
-        self.0.properties.iris().chain(predicates)
+        self.contents.properties.iris().chain(predicates)
     }
 
     fn property(&self, iri: &str) -> Option<&str> {

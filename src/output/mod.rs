@@ -1,14 +1,18 @@
 //! Results and messages as text, for every front end.
 
+mod cells;
 pub(crate) mod expressions;
 pub(crate) mod flags;
+mod layout;
 mod named_pairs;
 pub(crate) mod pairs;
 pub(crate) mod picture;
+pub(crate) mod reasons;
 pub(crate) mod report;
 pub(crate) mod solutions;
 pub(crate) mod table;
 pub(crate) mod terms;
+pub(crate) mod triples;
 pub(crate) mod wording;
 
 /// How much is written at once.

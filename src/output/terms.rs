@@ -72,6 +72,15 @@ pub(crate) fn captioned(graph: &Graph, node: Node, prefixes: &Prefixes) -> Strin
     }
 }
 
+/// Like [`captioned`], for a property, which need not be a node.
+pub(crate) fn captioned_property(graph: &Graph, property: &str, prefixes: &Prefixes) -> String {
+    let name = short(NodeRef::named(property), prefixes);
+    match graph.property_caption(property) {
+        Some(caption) => format!("{name} ({})", printable(caption)),
+        None => name,
+    }
+}
+
 /// What SPARQL's CSV format has for the term, before quoting.
 pub(crate) fn csv_value(term: NodeRef<'_>) -> Cow<'_, str> {
     match term {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
+use super::reasons::JsonReason;
 use super::terms::{captioned, csv_value, printable, spoken};
 use crate::base::Prefixes;
 use crate::graph::{Graph, Label, LabelId, SUB_CLASS_OF, obo};
@@ -28,6 +29,9 @@ pub(crate) struct JsonStep<'a> {
     inverse: bool,
     to: Cow<'a, str>,
     rule: &'a str,
+    /// Only for an entailed edge.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub why: Vec<JsonReason<'a>>,
 }
 
 impl<'a> Wording<'a> {
@@ -58,9 +62,9 @@ impl<'a> Wording<'a> {
             let Label { name, is_iri, is_derived, index, .. } = &self.graph.labels()[id];
             let text = match index {
                 Some(index) => format!("{}_{index}", name.strip_suffix("_i").unwrap_or(name)),
-                None if *is_derived && name == SUB_CLASS_OF => "is a".to_owned(),
+                None if *is_derived && *is_iri => return self.relation(name),
                 None if *is_iri => {
-                    let caption = self.graph.property_caption(name).filter(|_| *is_derived || obo::id(name).is_some());
+                    let caption = self.graph.property_caption(name).filter(|_| obo::id(name).is_some());
                     caption.map_or_else(|| obo::shorten(name, &self.prefixes), str::to_owned)
                 }
                 None => name.clone(),
@@ -69,13 +73,27 @@ impl<'a> Wording<'a> {
         })
     }
 
+    /// What people call a relation between classes.
+    pub fn relation(&self, property: &str) -> String {
+        let caption = if property == SUB_CLASS_OF { Some("is a") } else { self.graph.property_caption(property) };
+        printable(&caption.map_or_else(|| obo::shorten(property, &self.prefixes), str::to_owned)).into_owned()
+    }
+
     pub fn value(&self, node: Node) -> Cow<'a, str> {
         csv_value(self.graph.term(node))
     }
 
     pub fn json_step(&self, step: PathStep<'a>) -> JsonStep<'a> {
         let (from, to) = (self.value(step.hop.from), self.value(step.hop.to));
-        JsonStep { from, label: step.label(), index: step.index(), inverse: step.is_inverse(), to, rule: step.rule() }
+        JsonStep {
+            from,
+            label: step.label(),
+            index: step.index(),
+            inverse: step.is_inverse(),
+            to,
+            rule: step.rule(),
+            why: Vec::new(),
+        }
     }
 }
 

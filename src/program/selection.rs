@@ -5,15 +5,27 @@ use std::sync::Arc;
 
 use super::names;
 use crate::base::Prefixes;
+use crate::graph::owl::{AXIOM_NAMESPACE, Predicate};
 use crate::graph::{Graph, Mentions, Selection};
 use crate::syntax::PathQuery;
 use crate::syntax::names::unreversed;
-use crate::syntax::tree::{Form, Label};
+use crate::syntax::tree::{Edges, Form, Iri, Label};
 
 impl PathQuery {
     /// What to keep of data that is yet to be read.
     pub(crate) fn selection(&self) -> Arc<dyn Selection> {
         Arc::new(self.clone())
+    }
+
+    /// Whether the query needs the ontology's axioms.
+    pub(crate) fn uses_axioms(&self) -> bool {
+        self.names_axiom_edges() || self.forms().any(|form| matches!(form, Form::Relation(Edges::Entailed, _)))
+    }
+
+    /// Whether it has the labels that `entail --print-grammar` writes.
+    pub(crate) fn names_axiom_edges(&self) -> bool {
+        self.forms()
+            .any(|form| matches!(form, Form::Label(Label::Iri(Iri::Full(iri))) if iri.starts_with(AXIOM_NAMESPACE)))
     }
 
     /// The prefixes in force on `graph`: predeclared, then the data's, then the query's.
@@ -24,7 +36,7 @@ impl PathQuery {
 
 impl Selection for PathQuery {
     fn may_use(&self, label: &str) -> bool {
-        self.demand().includes(label)
+        self.demand().includes(label) || (Predicate::with_iri(label).is_some() && self.uses_axioms())
     }
 
     fn needs_every_node(&self) -> bool {
@@ -44,7 +56,7 @@ impl Selection for PathQuery {
                 _ => {}
             }
         }
-        (!self.needs_every_node()).then(|| iris.into_iter().collect())
+        (!self.needs_every_node() && !self.uses_axioms()).then(|| iris.into_iter().collect())
     }
 
     fn mentions(&self) -> Mentions {

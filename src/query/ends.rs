@@ -50,7 +50,7 @@ impl BoundPathQuery {
     }
 }
 
-fn find_all(ends: &[End], finder: TermFinder<'_>, warnings: &mut Vec<Warning>) -> Result<Option<Vec<Node>>> {
+pub(super) fn find_all(ends: &[End], finder: TermFinder<'_>, warnings: &mut Vec<Warning>) -> Result<Option<Vec<Node>>> {
     let mut nodes = Vec::new();
     let mut unknown = 0;
     for end in ends {

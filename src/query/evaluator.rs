@@ -11,7 +11,8 @@ use sophia_api::graph::Graph as SophiaGraph;
 use crate::base::{Budget, Result, Warning};
 use crate::engine::{Engine, Task};
 use crate::graph::{Graph, Needs, sophia};
-use crate::query::{Answer, End};
+use crate::program::Grammar;
+use crate::query::{Answer, End, exact};
 use crate::syntax::{Answers, PathQuery};
 
 /// The options with which queries run.
@@ -105,25 +106,27 @@ impl PathEvaluator {
 
     /// Looks the query's names up in `graph`. Both ends are left free.
     pub(crate) fn bind(&self, query: &PathQuery, graph: &Graph, budget: Budget) -> Result<BoundPathQuery> {
-        let (grammar, warnings) = query.bind_within(graph, &budget)?;
+        let (graph, mut warnings) = self.with_entailed(query, graph, &budget)?;
+        let (grammar, name_warnings) = query.bind_within(&graph, &budget)?;
+        warnings.extend(name_warnings);
         let default = if grammar.has_negation() { Answers::Exact } else { Answers::Candidates };
         let asked = self.answers.or(query.answers()).unwrap_or(default);
-        let context_free = !grammar.has_conjunction();
-        Ok(BoundPathQuery {
-            query: query.clone(),
-            engine: self.engine,
-            answers: if context_free { Answers::Exact } else { asked },
-            warnings,
-            task: Task {
-                grammar,
-                graph: graph.clone(),
-                from: None,
-                to: None,
-                threads: self.threads,
-                max_length: self.max_length,
-                budget,
-            },
-        })
+        let mut task = self.task(grammar, &graph, budget);
+        exact::settle_conjunctions(&mut task, self.engine, asked == Answers::Exact)?;
+        let answers = if task.grammar.has_conjunction() { asked } else { Answers::Exact };
+        Ok(BoundPathQuery { query: query.clone(), engine: self.engine, answers, warnings, task })
+    }
+
+    pub(super) fn task(&self, grammar: Grammar, graph: &Graph, budget: Budget) -> Task {
+        Task {
+            grammar,
+            graph: graph.clone(),
+            from: None,
+            to: None,
+            threads: self.threads,
+            max_length: self.max_length,
+            budget,
+        }
     }
 }
 

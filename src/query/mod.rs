@@ -2,12 +2,15 @@
 
 mod answer;
 mod ends;
+mod entailment;
 mod evaluator;
 pub(crate) mod exact;
 mod explain;
 pub(crate) mod paths;
+pub(crate) mod reasons;
 
 pub use answer::Answer;
 pub(crate) use ends::End;
+pub use entailment::{Entailment, PreparedEntailment};
 pub use evaluator::{BoundPathQuery, PathEvaluator, PreparedPathQuery};
 pub use explain::Explanation;

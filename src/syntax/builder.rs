@@ -7,6 +7,9 @@ use super::tree::{Form, Iri, Label, PartId, Syntax, Text};
 use super::{PathQuery, QueryParser};
 use crate::base::{Location, Result, Source, with_stack};
 
+/// More alternatives get a line each.
+const MOST_ON_A_LINE: usize = 2;
+
 /// The body of a rule, or a part of one.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Expression {
@@ -21,13 +24,28 @@ pub(crate) enum Expression {
     Optional(Box<Expression>),
     Sequence(Vec<Expression>),
     Union(Vec<Expression>),
+    Both(Vec<Expression>),
+    Minus(Box<[Expression; 2]>),
 }
 
 impl Expression {
+    pub const EPSILON: Self = Self::Sequence(Vec::new());
+
+    /// The steps in a row, or the only one.
+    pub fn sequence(steps: impl IntoIterator<Item = Self>) -> Self {
+        <[Self; 1]>::try_from(Vec::from_iter(steps)).map_or_else(Self::Sequence, |[only]| only)
+    }
+
+    /// Takes at least one alternative, since no path at all has no spelling.
+    pub fn union(alternatives: impl IntoIterator<Item = Self>) -> Self {
+        <[Self; 1]>::try_from(Vec::from_iter(alternatives)).map_or_else(Self::Union, |[only]| only)
+    }
+
     /// Higher binds more tightly.
     fn tightness(&self) -> u8 {
         match self {
             Self::Union(_) => 0,
+            Self::Both(_) | Self::Minus(_) => 1,
             Self::Sequence(_) => 2,
             Self::Inverse(_) => 3,
             Self::Star(_) | Self::Plus(_) | Self::Optional(_) => 4,
@@ -40,17 +58,32 @@ impl PathQuery {
     /// The same query with more rules, which messages say are in `source_name`.
     pub(crate) fn with_rules(&self, source_name: &str, rules: &[(String, Expression)]) -> Result<Self> {
         let mut syntax = Syntax::clone(&self.syntax);
-        let first_new_part = syntax.parts.next_idx();
-        let mut writer = Writer { syntax: &mut syntax, text: String::new() };
+        syntax.add_rules(source_name, rules)?;
+        Ok(Self::new(Arc::new(syntax), self.starts.clone()))
+    }
+
+    /// A query of these rules alone, with the starts of these names.
+    pub(crate) fn from_rules(source_name: &str, rules: &[(String, Expression)], starts: &[String]) -> Result<Self> {
+        let mut syntax = Syntax::default();
+        syntax.add_rules(source_name, rules)?;
+        let starts = starts.iter().map(|name| syntax.start_named(name, None)).collect::<Result<_>>()?;
+        Ok(Self::new(Arc::new(syntax), starts))
+    }
+}
+
+impl Syntax {
+    fn add_rules(&mut self, source_name: &str, rules: &[(String, Expression)]) -> Result<()> {
+        let first_new_part = self.parts.next_idx();
+        let mut writer = Writer { syntax: self, text: String::new() };
         let written: Vec<_> = rules.iter().map(|(name, body)| writer.rule(name, body)).collect();
         let source = Arc::new(Source { name: source_name.to_owned(), text: writer.text });
         for ((name, _), (start, body)) in rules.iter().zip(written) {
-            let rule = syntax.define(name, 0, Location { source: source.clone(), span: start..start + name.len() })?;
-            syntax.add_alternatives(rule, [body]);
+            let rule = self.define(name, 0, Location { source: source.clone(), span: start..start + name.len() })?;
+            self.add_alternatives(rule, [body]);
         }
-        syntax.finish_text(Text::new(source, None, &QueryParser::new()));
-        syntax.link(first_new_part)?;
-        Ok(Self::new(Arc::new(syntax), self.starts.clone()))
+        self.finish_text(Text::new(source, None, &QueryParser::new()));
+        self.link(first_new_part)?;
+        self.check_differences()
     }
 }
 
@@ -108,8 +141,21 @@ impl Writer<'_> {
             Expression::Star(body) => self.repeat(body, '*', 0, None),
             Expression::Plus(body) => self.repeat(body, '+', 1, None),
             Expression::Optional(body) => self.repeat(body, '?', 0, Some(1)),
+            Expression::Both(operands) => Form::Both(self.list(operands, " && ", 2)),
+            Expression::Minus(operands) => {
+                let parts = self.list(&operands[..], " \\ ", 2);
+                Form::Minus([parts[0], parts[1]])
+            }
+            Expression::Sequence(steps) if steps.is_empty() => {
+                self.write("epsilon");
+                Form::Sequence(Vec::new())
+            }
             Expression::Sequence(steps) => Form::Sequence(self.list(steps, " ", 2)),
-            Expression::Union(alternatives) => Form::Union(self.list(alternatives, " | ", 0)),
+            Expression::Union(alternatives) => Form::Union(self.list(
+                alternatives,
+                if alternatives.len() > MOST_ON_A_LINE { "\n    | " } else { " | " },
+                0,
+            )),
         }
     }
 

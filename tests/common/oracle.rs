@@ -3,13 +3,13 @@
 //! One evaluator does it all. On the graph, with `~` ignored, it gives the candidates. On a single walk laid out as a
 //! line, where two positions are joined by one path at most, it says which stretches are in the language.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use grampath::oxigraph::model::{NamedNode, Term};
 use grampath::{Answer, Answers, PathEvaluator};
 
-use super::random::{Case, Edge, Expr, INDICES};
+use super::random::{Case, Edge, Expr, INDICES, Template};
 
 pub type Pairs = BTreeSet<(usize, usize)>;
 
@@ -45,6 +45,8 @@ pub struct Oracle<'a> {
     candidates: Tables,
     /// The pairs of the node tests' bodies on the graph.
     tests: RefCell<HashMap<(*const Expr, usize), Matrix>>,
+    /// The label and index that each variable stands for, in the alternative at hand.
+    predicates: Cell<[(&'static str, Option<usize>); 2]>,
 }
 
 impl<'a> Oracle<'a> {
@@ -56,8 +58,9 @@ impl<'a> Oracle<'a> {
             edges: case.edges.clone(),
             is_walk: false,
         };
-        let mut this = Self { case, graph, candidates: Tables::new(), tests: RefCell::default() };
-        this.candidates = this.least_fixpoint(&this.graph, &Tables::new());
+        let mut this =
+            Self { case, graph, candidates: Tables::new(), tests: RefCell::default(), predicates: Cell::default() };
+        this.candidates = this.well_founded(&this.graph);
         this
     }
 
@@ -121,18 +124,22 @@ impl<'a> Oracle<'a> {
         self.shortest(max_length).into_keys().collect()
     }
 
-    /// The well-founded meaning: lower and upper bounds are computed from each other until they meet.
     fn matching_prefixes(&self, walk: &Walk) -> BTreeSet<usize> {
-        let world = World::of_walk(walk);
-        let mut lower = self.empty_tables(&world);
-        let has_negation = self.case.rules.iter().flat_map(|rule| &rule.alternatives).any(has_negation);
+        self.well_founded(&World::of_walk(walk))[0].iter().flat_map(|matrix| matrix.row(0)).collect()
+    }
+
+    /// Lower and upper bounds are computed from each other until they meet.
+    fn well_founded(&self, world: &World) -> Tables {
+        let mut lower = self.empty_tables(world);
+        let has_negation =
+            self.case.rules.iter().flat_map(|rule| &rule.alternatives).any(|expr| has_negation(expr, world));
         loop {
-            let upper = self.least_fixpoint(&world, &lower);
-            let raised = if has_negation { self.least_fixpoint(&world, &upper) } else { upper.clone() };
+            let upper = self.least_fixpoint(world, &lower);
+            let raised = if has_negation { self.least_fixpoint(world, &upper) } else { upper.clone() };
             if raised == upper {
-                return upper[0].iter().flat_map(|matrix| matrix.row(0)).collect();
+                return upper;
             }
-            assert!(raised != lower, "the grammar has no meaning on {walk:?}\n{}", self.case);
+            assert!(raised != lower, "the grammar has no meaning on {:?}\n{}", world.edges, self.case);
             lower = raised;
         }
     }
@@ -150,8 +157,10 @@ impl<'a> Oracle<'a> {
             let before = tables.clone();
             for (id, rule) in self.case.rules.iter().enumerate() {
                 for index in 0..tables[id].len() {
-                    let alternatives =
-                        rule.alternatives.iter().map(|expr| self.pairs(expr, world, index, [&tables, negated]));
+                    let alternatives = rule
+                        .alternatives
+                        .iter()
+                        .map(|expr| self.for_any_predicates(expr, world, index, [&tables, negated]));
                     tables[id][index] = alternatives.fold(world.matrix([]), Matrix::or);
                 }
             }
@@ -161,10 +170,43 @@ impl<'a> Oracle<'a> {
         }
     }
 
+    /// The pairs of one alternative, with every predicate tried for each of its variables.
+    fn for_any_predicates(&self, expr: &Expr, world: &World, index: usize, tables: [&Tables; 2]) -> Matrix {
+        let all: BTreeSet<_> = self.case.edges.iter().map(|edge| (edge.label, edge.index)).collect();
+        let choices = |variable| {
+            let is_used = any_part(expr, &|part| matches!(part, Expr::Variable(used) if *used == variable));
+            all.iter().copied().take(if is_used { all.len() } else { 1 })
+        };
+        let mut pairs = world.matrix([]);
+        for predicates in choices(0).flat_map(|p| choices(1).map(move |q| [p, q])) {
+            self.predicates.set(predicates);
+            pairs = pairs.or(self.pairs(expr, world, index, tables));
+        }
+        pairs
+    }
+
     fn pairs(&self, expr: &Expr, world: &World, index: usize, tables: [&Tables; 2]) -> Matrix {
         let pairs = |expr: &Expr| self.pairs(expr, world, index, tables);
+        let without =
+            |kept, removed| pairs(kept).zip(&self.pairs(removed, world, index, [tables[1], tables[0]]), |a, b| a & !b);
         match expr {
-            Expr::Epsilon => world.stay(|_| true),
+            Expr::Epsilon | Expr::Named => world.stay(|_| true),
+            Expr::Variable(variable) => {
+                world.edges(|edge| (edge.label, edge.index) == self.predicates.get()[*variable])
+            }
+            Expr::Both(parts) => parts.iter().map(pairs).reduce(|left, right| left.zip(&right, |a, b| a & b)).unwrap(),
+            Expr::Minus(parts) => without(&parts[0], &parts[1]),
+            Expr::Call(Template::Without, arguments) => without(&arguments[0], &arguments[1]),
+            Expr::Call(Template::Level, arguments) => {
+                let up = pairs(&arguments[0]);
+                let down = world.backwards(&up);
+                least(up.then(&down), |level| up.then(level).then(&down))
+            }
+            Expr::Call(Template::Alternate, arguments) => {
+                let [x, y] = [0, 1].map(|position| pairs(&arguments[position]));
+                let both = x.then(&y);
+                least(x.or(both.clone()), |rest| both.then(rest))
+            }
             Expr::Label(label) => world.edges(|edge| edge.label == *label && edge.index.is_none_or(|own| own == index)),
             Expr::Rule(rule) => tables[0][*rule][index % tables[0][*rule].len()].clone(),
             Expr::Inverse(body, _) => world.backwards(&pairs(body)),
@@ -219,14 +261,30 @@ impl<'a> Oracle<'a> {
     }
 }
 
-fn has_negation(expr: &Expr) -> bool {
-    any_part(expr, &|part| matches!(part, Expr::And(_, none) if !none.is_empty()))
+/// The least matrix that includes `first`, and what `more` makes of it.
+fn least(first: Matrix, more: impl Fn(&Matrix) -> Matrix) -> Matrix {
+    let mut all = first;
+    loop {
+        let next = more(&all).or(all.clone());
+        if std::mem::replace(&mut all, next) == all {
+            return all;
+        }
+    }
+}
+
+fn has_negation(expr: &Expr, world: &World) -> bool {
+    any_part(expr, &|part| match part {
+        Expr::And(_, none) => world.is_walk && !none.is_empty(),
+        _ => matches!(part, Expr::Minus(_) | Expr::Call(Template::Without, _)),
+    })
 }
 
 fn any_part(expr: &Expr, wanted: &impl Fn(&Expr) -> bool) -> bool {
     wanted(expr)
         || match expr {
-            Expr::Epsilon | Expr::Label(_) | Expr::Rule(_) | Expr::Except(_) => false,
+            Expr::Epsilon | Expr::Label(_) | Expr::Rule(_) | Expr::Except(_) | Expr::Named | Expr::Variable(_) => false,
+            Expr::Minus(parts) => parts.iter().any(|part| any_part(part, wanted)),
+            Expr::Both(parts) | Expr::Call(_, parts) => parts.iter().any(|part| any_part(part, wanted)),
             Expr::Inverse(body, _) | Expr::Test(body, _) | Expr::Repeat(body, ..) | Expr::AnyIndex(body) => {
                 any_part(body, wanted)
             }

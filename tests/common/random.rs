@@ -33,6 +33,10 @@ pub struct Options {
     pub tests: bool,
     /// Whether a node test may hold rules and `&`. If so, the oracle knows exact answers only for context-free grammars.
     pub rules_in_tests: bool,
+    /// `&&`, `\` and `Named`. The oracle then knows pairs, but no walks.
+    pub pair_operators: bool,
+    /// Calls of the [`TEMPLATES`], and free variables.
+    pub parameters: bool,
 }
 
 impl Options {
@@ -50,7 +54,14 @@ impl Options {
             indices: true,
             tests: true,
             rules_in_tests,
+            pair_operators: false,
+            parameters: false,
         }
+    }
+
+    /// Context-free rules with every operator on pairs, calls and free variables.
+    pub fn datalog() -> Self {
+        Self { pair_operators: true, parameters: true, ..Self::new(Class::ContextFree) }
     }
 
     /// Acyclic as the grammar walks it.
@@ -71,6 +82,22 @@ pub struct Edge {
     pub index: Option<usize>,
 }
 
+/// The rules with parameters, whose meaning the oracle knows.
+#[derive(Clone, Copy, Debug)]
+pub enum Template {
+    Level,
+    Alternate,
+    Without,
+}
+
+pub const TEMPLATES: &str = "\
+Level($x) -> $x Level($x)? ^$x
+Alternate($x, $y) -> $x | $x Alternate($y, $x)
+Without($x, $y) -> $x \\ $y
+";
+
+pub const VARIABLES: [&str; 2] = ["$p", "$q"];
+
 #[derive(Clone, Debug)]
 pub enum Expr {
     Epsilon,
@@ -89,6 +116,12 @@ pub enum Expr {
     Union(Vec<Expr>),
     /// Where the index of the `_i` symbols inside is chosen. The text does not show it.
     AnyIndex(Box<Expr>),
+    Both(Vec<Expr>),
+    Minus(Box<[Expr; 2]>),
+    Named,
+    Call(Template, Vec<Expr>),
+    /// One of [`VARIABLES`], which is the same throughout an alternative of a rule.
+    Variable(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -120,7 +153,8 @@ impl Case {
             let case = Self { seed, edges: edges.clone(), rules: maker.rules() };
             // That the grammars which are left do have a meaning is asserted by the oracle.
             let is_circular = |error: grampath::Error| error.message().contains("is circular");
-            if options.class != Class::Boolean || !case.query_text().parse::<PathQuery>().is_err_and(is_circular) {
+            let may_be_circular = options.class == Class::Boolean || options.pair_operators;
+            if !may_be_circular || !case.query_text().parse::<PathQuery>().is_err_and(is_circular) {
                 return case;
             }
         }
@@ -149,7 +183,9 @@ impl Case {
             let between = if self.seed.is_multiple_of(2) { " | ".to_owned() } else { format!("\n{} -> ", rule.name) };
             format!("{} -> {}\n", rule.name, self.list(&rule.alternatives, 1, &between))
         };
-        self.rules.iter().map(rule).collect()
+        let rules: String = self.rules.iter().map(rule).collect();
+        let has_calls = ["Level(", "Alternate(", "Without("].iter().any(|call| rules.contains(call));
+        if has_calls { TEMPLATES.to_owned() + &rules } else { rules }
     }
 
     pub fn graph(&self) -> Graph {
@@ -175,6 +211,11 @@ impl Case {
                 let none = none.iter().map(|part| format!(" & ~{}", self.text(part, 2)));
                 (1, self.list(all, 2, " & ") + &none.collect::<String>())
             }
+            Expr::Both(parts) => (1, self.list(parts, 2, " && ")),
+            Expr::Minus(parts) => (1, self.list(&parts[..], 2, " \\ ")),
+            Expr::Named => (5, "Named".to_owned()),
+            Expr::Call(template, arguments) => (5, format!("{template:?}({})", self.list(arguments, 0, ", "))),
+            Expr::Variable(variable) => (5, VARIABLES[*variable].to_owned()),
             Expr::Sequence(parts) => (2, self.list(parts, 3, if self.seed.is_multiple_of(3) { "/" } else { " " })),
             Expr::Inverse(body, true) if matches!(**body, Expr::Label(_) | Expr::Rule(_)) => {
                 let name = self.text(body, 5);
@@ -280,6 +321,9 @@ impl Maker {
         let Options { class, inverses, tests, rules_in_tests, .. } = self.options;
         let Some(depth) = depth.checked_sub(1) else { return self.atom(index) };
         let may_conjoin = class >= Class::Conjunctive && !self.in_plain_test;
+        if let Some(expr) = self.on_pairs(depth, index).or_else(|| self.call(depth)) {
+            return expr;
+        }
         match self.rng.usize(..20) {
             0..=2 => Expr::Union((0..2).map(|_| self.expr(depth, index)).collect()),
             3..=5 => {
@@ -316,6 +360,34 @@ impl Maker {
         }
     }
 
+    fn on_pairs(&mut self, depth: usize, index: Index) -> Option<Expr> {
+        if !self.options.pair_operators || !self.chance(30) {
+            return None;
+        }
+        let mut parts = self.parts(depth, index);
+        if self.rng.bool() {
+            return Some(Expr::Both(parts));
+        }
+        parts.truncate(2);
+        Some(Expr::Minus(parts.try_into().unwrap()))
+    }
+
+    fn call(&mut self, depth: usize) -> Option<Expr> {
+        if !self.options.parameters || !self.chance(25) {
+            return None;
+        }
+        let [first, second] = [(); 2].map(|()| self.expr(depth, Index::Forbidden));
+        Some(match self.rng.usize(..4) {
+            0 => Expr::Call(Template::Level, vec![first]),
+            1 => Expr::Call(Template::Alternate, vec![first, second]),
+            2 if self.options.pair_operators => Expr::Call(Template::Without, vec![first, second]),
+            _ => {
+                let variable = Expr::Variable(self.small(VARIABLES.len()));
+                Expr::Sequence(vec![self.maybe_inverse(variable.clone()), first, self.maybe_inverse(variable)])
+            }
+        })
+    }
+
     /// Parts of one alternative. Only one of them may choose an index, since two would share it.
     fn parts(&mut self, depth: usize, index: Index) -> Vec<Expr> {
         let count = 2 + self.small(2);
@@ -331,6 +403,12 @@ impl Maker {
     }
 
     fn atom(&mut self, index: Index) -> Expr {
+        if self.options.pair_operators && self.chance(5) {
+            return Expr::Named;
+        }
+        if self.options.parameters && self.chance(8) {
+            return Expr::Variable(self.small(VARIABLES.len()));
+        }
         let atom = match (self.rng.usize(..20), index) {
             (0, _) => return Expr::Epsilon,
             (1, _) => {

@@ -36,6 +36,7 @@ fn printed(runs: &[Run]) -> &str {
 #[test]
 fn random_cases_equal_the_oracle() {
     let small = (0..150).map(|seed| Case::new(seed, Options::new(Class::Conjunctive)));
+    let small = small.chain((0..100).map(|seed| Case::new(seed, Options::datalog())));
     let with_several_blocks = (0..6).map(|seed| Case::new(seed, Options::new(Class::Conjunctive).sized(200, 400)));
     let found: usize =
         small.chain(with_several_blocks).map(|case| assert_candidates(&evaluator(1 + case.seed % 2), &case)).sum();

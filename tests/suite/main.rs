@@ -11,6 +11,7 @@ mod cluster;
 mod corpus;
 mod cpu;
 mod docs;
+mod entail;
 mod explain;
 #[cfg(unix)]
 mod faults;
@@ -19,6 +20,7 @@ mod language;
 mod layers;
 mod ontologies;
 #[cfg(feature = "owl")]
+mod operators;
 mod owl;
 mod paths;
 mod random;

@@ -15,8 +15,8 @@ use oxigraph::model::{GraphName, NamedNode};
 use serde_json::{Map, Value, json};
 
 use super::report::{keep_stats, print_warning};
-use crate::base::{Error, Result};
-use crate::graph::{Needs, Share};
+use crate::base::{Budget, Error, Result};
+use crate::graph::{Graph, Needs, Share};
 use crate::input::{Input, read_text};
 use crate::query::{BoundPathQuery, End};
 
@@ -47,6 +47,18 @@ pub(super) struct EndArgs {
 }
 
 impl EndArgs {
+    /// `None` is the union of all.
+    fn graphs(&self) -> Option<Vec<GraphName>> {
+        (!self.graph.is_empty()).then(|| self.graph.clone())
+    }
+
+    /// What `needs` asks for of the chosen graphs, with labels in the chosen language.
+    pub fn read_graph(&self, data: &DataArgs, engine: &EngineArgs, needs: Needs, budget: &Budget) -> Result<Graph> {
+        let graph = data.read_graph(&Needs { graphs: self.graphs(), ..needs }, None, engine.threads, budget)?;
+        graph.warnings().iter().for_each(print_warning);
+        Ok(graph.in_language(self.lang.as_deref()))
+    }
+
     /// The sources and the targets.
     pub fn read(&self) -> Result<[Vec<End>; 2]> {
         Ok([ends(&self.from, &self.from_file)?, ends(&self.to, &self.to_file)?])
@@ -122,12 +134,14 @@ impl QuestionArgs {
         let [from, to] = self.ends.read()?;
         let needs = Needs {
             selection: Some(query.selection()),
-            graphs: given(&self.ends.graph).map(Vec::from),
+            graphs: self.ends.graphs(),
             captions,
             ends: from.iter().chain(&to).flat_map(End::texts).collect(),
         };
 
         let (budget, began) = (evaluator.budget(), Instant::now());
+        // Axioms can only be read from the whole of the data.
+        let share = share.filter(|_| !query.uses_axioms());
         let graph = self.data.read_graph(&needs, share, self.engine.threads, &budget)?;
         let graph = graph.in_language(self.ends.lang.as_deref());
         let load_time = self.stats.then(|| began.elapsed());
@@ -142,8 +156,8 @@ impl QuestionArgs {
     }
 }
 
-fn given<T>(values: &[T]) -> Option<&[T]> {
-    (!values.is_empty()).then_some(values)
+pub(super) fn milliseconds(time: Duration) -> f64 {
+    time.as_micros() as f64 / 1000.0
 }
 
 impl Question {
@@ -157,7 +171,6 @@ impl Question {
         details: Map<String, Value>,
     ) {
         let Some(load_time) = self.load_time else { return };
-        let milliseconds = |time: Duration| time.as_micros() as f64 / 1000.0;
         let mut stats = json!({
             "engine": engine,
             "pairs": pairs,

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::base::{Budget, Error, Reservation, Result, Ticker};
 use crate::engine::Task;
-use crate::graph::{Graph, Step};
+use crate::graph::{CONJUNCTION, Graph, Step};
 use crate::program::{Grammar, NodeSet, RuleId, Term, TermId, steps_by_node};
 use crate::relation::{Adjacency, Node};
 
@@ -119,6 +119,10 @@ pub(crate) struct Machine {
 impl Machine {
     /// A `backward` machine reads each path from its last edge to its first.
     pub fn new(task: &Task, recursion: Recursion, backward: bool) -> Result<Self> {
+        if task.graph.added_labels().any(|(_, label)| label.name == CONJUNCTION) {
+            return Err(Error::usage("a query that has `&` as well as `&&` or `\\` has pairs, but no paths")
+                .with_help("ask for the paths of its parts, or use `&&` and `\\` throughout"));
+        }
         let mut grammar = if backward { task.grammar.reversed() } else { task.grammar.clone() };
         if recursion == Recursion::AsLoops {
             grammar = grammar.with_loops();

@@ -1,5 +1,6 @@
 //! What the names and terms of a query mean in one graph.
 
+mod entailed;
 mod nodes;
 mod relations;
 
@@ -17,6 +18,7 @@ use crate::base::spelling;
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, Prefixes, Result, Warning, composed};
 use crate::graph::LabelId;
+use crate::graph::owl::AXIOM_NAMESPACE;
 use crate::graph::{Graph, LABEL_NAMESPACE, obo};
 use crate::relation::Node;
 use crate::syntax::PathQuery;
@@ -156,7 +158,7 @@ impl<'q, 'g> Names<'q, 'g> {
                 return Err(Error::query(format!("there is no rule `{name}` to call")).with_help(help));
             }
             Form::Relation(Edges::Stated, argument) => self.restrictions(part, argument)?,
-            Form::Relation(Edges::Entailed, _) => self.no_edges(part, ""),
+            Form::Relation(Edges::Entailed, argument) => self.entailed(part, argument)?,
             Form::Label(Label::Quoted(text)) => match self.family(text).cloned().or_else(|| self.one_index(text)) {
                 Some(labels) => any_index(labels),
                 None => self.no_edges(part, text),
@@ -246,6 +248,13 @@ impl<'q, 'g> Names<'q, 'g> {
     fn with_iri(&self, iri: &str) -> Option<Family<'g>> {
         if let Some(labels) = self.with_tables(iri) {
             return Some(labels);
+        }
+        if iri.starts_with(AXIOM_NAMESPACE) {
+            return self
+                .graph
+                .added_labels()
+                .find(|(_, label)| label.name == iri)
+                .map(|(id, _)| Family::from([("", id)]));
         }
         let written = iri.strip_prefix(LABEL_NAMESPACE)?;
         let (name, index) = written.split_once(':').unwrap_or((written, ""));

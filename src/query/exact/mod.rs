@@ -8,11 +8,13 @@ mod automaton;
 mod language;
 mod meter;
 mod node_tests;
+mod operands;
 mod outlook;
 mod search;
 mod terms;
 
 pub(crate) use all_walks::AllWalks;
+pub(crate) use operands::settle_conjunctions;
 pub(crate) use search::Checker;
 
 use std::collections::VecDeque;

@@ -82,6 +82,7 @@ pub(super) fn wider(width: usize) -> usize {
 impl Checker {
     /// Takes the grammar, graph, length limit and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
+        super::operands::check_searchable(&task.grammar)?;
         let language = Language::new(&task.grammar);
         let (tests, steps) = NodeTests::new(&language);
         let exits = Arc::new(Exits::new(&task.graph, steps, &task.budget)?);

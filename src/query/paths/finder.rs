@@ -28,10 +28,14 @@ enum Method {
 impl PathFinder {
     /// Takes the grammar, graph, maximum length and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
+        Self::with_recursion(task, Recursion::AsLoops)
+    }
+
+    pub fn with_recursion(task: &Task, recursion: Recursion) -> Result<Self> {
         let method = if task.grammar.has_conjunction() {
             Method::Exact(Box::new(Checker::new(task)?), task.grammar.start())
         } else {
-            Method::ContextFree(Box::new(Parsers::new(task)?))
+            Method::ContextFree(Box::new(Parsers::new(task, recursion)?))
         };
         Ok(Self { method, walks: HashMap::default(), memory: task.budget.reserve(0)? })
     }
@@ -93,8 +97,8 @@ enum Outcome {
 }
 
 impl Parsers {
-    fn new(task: &Task) -> Result<Self> {
-        let machine = |backward| Machine::new(task, Recursion::AsLoops, backward).map(Arc::new);
+    fn new(task: &Task, recursion: Recursion) -> Result<Self> {
+        let machine = |backward| Machine::new(task, recursion, backward).map(Arc::new);
         let parser =
             |machine| Parser::new(machine, None, &task.budget).map(|parser| parser.with_max_length(task.max_length));
         let forward = machine(false)?;

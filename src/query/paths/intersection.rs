@@ -7,7 +7,7 @@ use oxigraph::model::vocab::xsd;
 use oxigraph::model::{LiteralRef, TermRef};
 
 use super::forest::{Forest, ForestChild, ForestNode};
-use crate::graph::{Label, NodeRef};
+use crate::graph::{Label, LabelId, NodeRef};
 use crate::relation::Node;
 
 const HEADING: &str = "# The paths of one query in one graph. `[epsilon = x]` holds on the node x alone.";
@@ -50,7 +50,7 @@ impl Writer<'_> {
                         ForestChild::Node(node) => write!(out, " {}", name(node))?,
                         ForestChild::Step(step) => {
                             let inverse = if step.is_inverse() { "^" } else { "" };
-                            let (label, to) = (self.label(step.full_label()), self.node(step.hop.to));
+                            let (label, to) = (self.label(step.hop.step.label), self.node(step.hop.to));
                             write!(out, " {inverse}{label} [epsilon = {to}]")?;
                         }
                     }
@@ -84,8 +84,12 @@ impl Writer<'_> {
         }
     }
 
-    fn label(&mut self, label: &Label) -> String {
+    fn label(&mut self, id: LabelId) -> String {
+        let graph = &self.forest.names.graph;
+        let label = &graph.labels()[id];
         match label {
+            _ if graph.is_entailed(id) => format!("Entailed({})", self.iri(&label.name)),
+            Label { is_derived: true, is_iri: false, .. } => bracketed(&label.name),
             Label { is_derived: true, .. } => format!("Some({})", self.iri(&label.name)),
             Label { is_iri: false, index: None, .. } => quoted(&label.name),
             _ => self.iri(label.iri().as_str()),

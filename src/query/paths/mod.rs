@@ -13,3 +13,4 @@ pub use forest::{Forest, ForestChild, ForestNode};
 pub use listing::Paths;
 pub(crate) use listing::longest_shortest_length;
 pub use path::{Path, PathStep};
+pub(crate) use walk::{Hop, Span, Walk};

@@ -185,6 +185,7 @@ fn parts(expr: &mut Expr) -> Vec<&mut Expr> {
         Expr::Inverse(body, _) | Expr::Test(body, _) | Expr::Repeat(body, ..) | Expr::AnyIndex(body) => vec![body],
         Expr::Sequence(parts) | Expr::Union(parts) => parts.iter_mut().collect(),
         Expr::And(all, none) => all.iter_mut().chain(none).collect(),
+        _ => unreachable!("these cases have no operators on pairs and no parameters"),
     }
 }
 
