@@ -503,6 +503,20 @@ fn a_restriction_is_put_in_words() {
 }
 
 #[test]
+fn ids_relations_and_tables_work_as_in_the_command() {
+    let [ontology, table] =
+        ["cell.obo", "genes.tsv"].map(|name| format!("{}/examples/{name}", env!("CARGO_MANIFEST_DIR")));
+    let server = Server::start(&["-d", &ontology, "-d", &table, "--columns", "from=gene,to=term", "--label", "in"]);
+    let rule = "In -> in (is_a | part_of)*";
+    let page = server.workbench("pairs", &[("query", rule), ("to", "CELL:0903"), ("limit", "9")]);
+    assert_eq!(page["total"], 2);
+    assert_eq!(page["rows"][0][1]["text"], "CELL:0003");
+    assert!(page["warnings"][0].as_str().unwrap().contains("alternative id"));
+    let genes = server.csv(&format!("GRAMMAR {{ {rule} }} SELECT ?gene {{ ?gene rule:In CELL:0006 }}"));
+    assert_eq!(genes.ok(), "gene\r\nurn:grampath:node:TOMM20\r\n");
+}
+
+#[test]
 fn an_end_is_a_term_or_a_label() {
     let server = Server::start(&[]);
     let parents = |from| server.workbench("pairs", &[("query", "subClassOf"), ("from", from), ("limit", "9")]);
