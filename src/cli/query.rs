@@ -2,13 +2,16 @@
 
 use std::io::Write;
 use std::mem::ManuallyDrop;
+use std::time::Instant;
 
-use super::args::QuestionArgs;
+use super::args::{Question, QuestionArgs};
 use super::output::stdout;
 use super::progress::with_progress;
 use super::report::note;
 use crate::base::{Budget, Error, Result};
-use crate::output::pairs::write_pairs;
+use crate::engine::cpu::Stream;
+use crate::engine::{Engine, Task};
+use crate::output::pairs::{write_pairs, write_rows};
 use crate::output::{Format, Style};
 use crate::syntax::Answers;
 
@@ -49,6 +52,10 @@ impl Args {
         }
         Ok(Style { format, curies: self.curies, labels: self.labels })
     }
+
+    fn most_pairs(&self) -> Option<u64> {
+        self.limit.filter(|&limit| limit > 0)
+    }
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
@@ -58,27 +65,62 @@ pub(super) fn run(args: Args) -> Result<()> {
     let style = args.style(Format::or_default(args.format))?;
     let question = args.question.bind(style.shows_labels() && !args.count)?;
     let bound = &question.bound;
+    let began = Instant::now();
+    if !args.undecided
+        && let Some(stream) = with_progress("solving", &bound.task.budget, || bound.stream())?
+    {
+        return print_stream(&args, style, &question, &ManuallyDrop::new(stream), began);
+    }
+    let time_of_trial = began.elapsed();
     let answers = with_progress("solving", &bound.task.budget, || bound.execute_partial())?;
     let (confirmed, undecided) = &*ManuallyDrop::new(answers);
-    if bound.answers == Answers::Candidates {
-        note(CANDIDATES);
-    }
+    note_candidates(&question);
     let answer = if args.undecided { undecided } else { confirmed };
     let stats = answer.stats.clone();
-    question.print_stats(stats.engine.name(), answer.len(), stats.solve_time, stats.rounds, stats.details);
+    let solve_time = time_of_trial + stats.solve_time;
+    question.print_stats(stats.engine.name(), answer.len(), solve_time, stats.rounds, stats.details);
 
-    let mut out = stdout();
     if args.count {
-        writeln!(out, "{}", answer.len())?;
-        out.flush()?;
+        print_count(answer.len())?;
     } else {
         // A search that ran out of time still prints what it found.
         let budget = if undecided.is_empty() { bound.task.budget.clone() } else { Budget::default() };
-        let (prefixes, limit) = (bound.query.prefixes(&answer.graph), args.limit.filter(|&limit| limit > 0));
-        let mut list = || write_pairs(&mut out, answer, style, &prefixes, limit, &budget);
-        // A bar would disturb a pager, or anything else that shows the pairs as they come.
-        let into_file = std::fs::metadata("/dev/stdout").is_ok_and(|target| target.is_file());
-        if into_file { with_progress("writing", &budget, list) } else { list() }?;
+        let prefixes = bound.query.prefixes(&answer.graph);
+        print_listing(&budget, |out| write_pairs(out, answer, style, &prefixes, args.most_pairs(), &budget))?;
     }
     if undecided.is_empty() { Ok(()) } else { Err(undecided.as_undecided_error()) }
+}
+
+/// Solving began at `began`.
+fn print_stream(args: &Args, style: Style, question: &Question, stream: &Stream, began: Instant) -> Result<()> {
+    let Task { graph, budget, .. } = &question.bound.task;
+    note_candidates(question);
+    if args.count || args.question.stats {
+        let pairs = with_progress("solving", budget, || stream.count())?;
+        question.print_stats(Engine::Cpu.name(), pairs, began.elapsed(), stream.rounds(), Default::default());
+        if args.count {
+            return print_count(pairs);
+        }
+    }
+    let prefixes = question.bound.query.prefixes(graph);
+    print_listing(budget, |out| write_rows(out, graph, stream.rows()?, style, &prefixes, args.most_pairs(), budget))
+}
+
+fn note_candidates(question: &Question) {
+    if question.bound.answers == Answers::Candidates {
+        note(CANDIDATES);
+    }
+}
+
+fn print_count(pairs: u64) -> Result<()> {
+    let mut out = stdout();
+    writeln!(out, "{pairs}")?;
+    Ok(out.flush()?)
+}
+
+fn print_listing(budget: &Budget, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let list = || write(&mut stdout());
+    // A bar would disturb a pager, or anything else that shows the pairs as they come.
+    let into_file = std::fs::metadata("/dev/stdout").is_ok_and(|target| target.is_file());
+    if into_file { with_progress("writing", budget, list) } else { list() }
 }

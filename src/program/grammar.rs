@@ -24,6 +24,8 @@ pub(crate) struct Grammar {
     pub rules: IndexVec<RuleId, Rule>,
     /// The rules that are asked for. Never empty once the grammar is bound.
     pub starts: Vec<RuleId>,
+    /// Whether a repetition was given a plainer step, for `explain` to say.
+    pub has_flattened_stars: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -4,6 +4,7 @@
 //! Each pass gives another `Grammar` with the same rules and the same pairs.
 
 mod algebra;
+mod automaton;
 mod binary;
 mod bind;
 mod counts;
@@ -15,12 +16,16 @@ mod names;
 mod node_set;
 mod selection;
 mod simplify;
+mod stars;
+mod symmetry;
 mod term;
 
+pub(crate) use automaton::Automaton;
 pub(crate) use binary::{BinaryForm, Definition, Symbol};
 pub(crate) use exits::{Cycle, Exits, step_name, steps_by_node};
 pub(crate) use grammar::{Grammar, RuleId};
 pub(crate) use node_set::NodeSet;
+pub(crate) use symmetry::Equivalence;
 pub(crate) use term::{Brackets, EPSILON, NOTHING, Term, TermId, Terms};
 
 use crate::base::{Budget, Reservation, Result, Ticker};

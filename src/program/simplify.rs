@@ -25,9 +25,11 @@ impl Grammar {
             allowance: Allowance::new(budget)?,
         };
         let (order, uses) = self.helpers_first();
-        for rule in order {
+        for &rule in &order {
             grammar.rules[rule].body = simplifier.rule(rule, self.body(rule), uses[rule])?;
         }
+        let mut allowance = simplifier.allowance;
+        grammar.flatten_stars(&order, &mut allowance)?;
         debug_assert!(!grammar.has(|term| matches!(term, Term::Repeat { .. } | Term::And { .. })));
         Ok(grammar)
     }

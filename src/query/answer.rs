@@ -7,6 +7,8 @@ use oxigraph::model::{Term, TermRef};
 
 use crate::base::{Error, Result, Setting, message};
 use crate::engine::Engine;
+#[cfg(feature = "cli")]
+use crate::engine::cpu::Stream;
 use crate::graph::{Graph, NodeRef};
 use crate::query::{BoundPathQuery, exact};
 use crate::relation::Relation;
@@ -27,6 +29,16 @@ pub(crate) struct Stats {
     pub solve_time: Duration,
     pub rounds: u64,
     pub details: serde_json::Map<String, serde_json::Value>,
+}
+
+#[cfg(feature = "cli")]
+impl BoundPathQuery {
+    /// The pairs, for one who reads them once; or `None` if an [`Answer`] serves as well.
+    pub(crate) fn stream(&self) -> Result<Option<Stream>> {
+        self.task.budget.check()?;
+        let needs_search = self.answers == Answers::Exact && self.task.grammar.has_conjunction();
+        if self.engine.choose().0 == Engine::Cpu && !needs_search { Stream::new(&self.task) } else { Ok(None) }
+    }
 }
 
 impl Answer {

@@ -77,6 +77,8 @@ pub(crate) struct Accumulator {
     pub(super) hubs: Vec<Node>,
     /// Empty between calls.
     pub(super) scratch: Scratch,
+    /// A byte for each node, once a dense image has needed them. All are 0 between calls.
+    pub(super) marks: Vec<u8>,
     /// Means nothing between calls.
     pub(super) buffer: Vec<Node>,
     pub(super) allowance: Allowance,
@@ -92,6 +94,7 @@ impl Accumulator {
             extras: Vec::new(),
             hubs: Vec::new(),
             scratch: Scratch::new(pool.node_count()),
+            marks: Vec::new(),
             buffer: Vec::new(),
             allowance: Allowance::default(),
             recent: Recent::new(pool.node_count()),

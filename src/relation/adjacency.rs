@@ -149,7 +149,7 @@ impl Adjacency {
 
     /// Appends the targets of all `nodes` to `targets`, but puts a node with more than `most` into `hubs` instead.
     #[inline]
-    pub(super) fn append_targets(&self, nodes: &[Node], most: usize, targets: &mut Vec<Node>, hubs: &mut Vec<Node>) {
+    pub fn append_targets(&self, nodes: &[Node], most: usize, targets: &mut Vec<Node>, hubs: &mut Vec<Node>) {
         match &self.directory {
             None => {
                 for &node in nodes {
@@ -181,6 +181,27 @@ impl Adjacency {
             targets.extend_from_slice(&self.targets[span]);
         }
         len <= most
+    }
+
+    /// Whether most nodes have an edge, so that a run of nodes has a run of targets.
+    pub(super) fn covers_most_nodes(&self) -> bool {
+        self.directory.is_none() && 2 * self.sources.len() >= self.node_count
+    }
+
+    /// Sets the mark of each target of a row of bits to 1. The edges cover most nodes.
+    pub(super) fn mark_targets(&self, first: u32, words: &[u64], marks: &mut [u8]) {
+        debug_assert!(self.covers_most_nodes());
+        for (number, &word) in (first as usize..).zip(words) {
+            let starts = &self.starts[64 * number..];
+            let mut rest = word;
+            while rest != 0 {
+                // Adding its lowest bit clears the first run, and sets the bit after it.
+                let carried = rest.wrapping_add(rest & rest.wrapping_neg());
+                let run = starts[rest.trailing_zeros() as usize]..starts[carried.trailing_zeros() as usize];
+                self.targets[run].iter().for_each(|&target| marks[target as usize] = 1);
+                rest &= carried;
+            }
+        }
     }
 
     /// Each source with its targets.

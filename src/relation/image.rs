@@ -12,6 +12,9 @@ use crate::base::Result;
 /// How many of a row's ancestors are asked for a result to extend.
 const GENERATIONS: usize = 3;
 
+/// A row with one node in this many is dense: a pass over all nodes costs less than its image.
+const NODES_PER_DENSE_MEMBER: usize = 32;
+
 /// Fixed edges, with a number under which their images are remembered.
 #[derive(Clone)]
 pub(crate) struct Edges {
@@ -99,7 +102,8 @@ impl Accumulator {
     }
 
     fn large_image(&mut self, pool: &Pool, adjacency: &Adjacency, key: Key) -> Result<RowId> {
-        let (row, mark) = (pool.row(key.row), self.open());
+        let row = pool.row(key.row);
+        let mark = self.open();
         self.ticker.tick(row.weight())?;
         self.buffer.clear();
         if adjacency.sources().len() > row.weight()
@@ -107,6 +111,16 @@ impl Accumulator {
         {
             adjacency.append_targets(&self.buffer, usize::MAX, &mut self.nodes, &mut self.hubs);
             self.add_row(known);
+        } else if let Shape::Bits { first, words } = row.shape
+            && row.len() * NODES_PER_DENSE_MEMBER >= pool.node_count()
+            && adjacency.covers_most_nodes()
+        {
+            // Setting a bit must wait for the last change to its word. Setting a byte waits for nothing.
+            self.marks.resize(pool.node_count().next_multiple_of(64), 0);
+            adjacency.mark_targets(first, words, &mut self.marks);
+            self.scratch.add_marked(&mut self.marks);
+            let image = self.take_scratch(pool, RowId::EMPTY)?;
+            self.add_row(image);
         } else {
             self.add_targets(adjacency, row, usize::MAX);
         }

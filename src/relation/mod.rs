@@ -9,6 +9,7 @@ mod compare;
 mod image;
 mod memo;
 mod node_set;
+mod partition;
 mod pool;
 mod row;
 mod scratch;
@@ -24,8 +25,9 @@ pub(crate) use compare::Filter;
 pub(crate) use image::Edges;
 pub(crate) use memo::{Function, Key, Value};
 pub(crate) use node_set::NodeSet;
+pub(crate) use partition::{Classes, KeyedEdge};
 pub(crate) use pool::{Pool, RowId};
-pub(crate) use row::{FEW, Row};
+pub(crate) use row::{FEW, Row, ones};
 
 use crate::base::{Budget, Reservation, Result};
 

@@ -232,7 +232,7 @@ fn append_ones(first: u32, words: &[u64], nodes: &mut Vec<Node>) {
 
 /// The positions of the bits that are set in word number `at`.
 #[inline(always)]
-pub(super) fn ones(at: u32, mut word: u64) -> impl Iterator<Item = u32> {
+pub(crate) fn ones(at: u32, mut word: u64) -> impl Iterator<Item = u32> {
     (0..word.count_ones()).map(move |_| {
         let bit = word.trailing_zeros();
         word &= word - 1;

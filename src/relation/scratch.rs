@@ -63,6 +63,19 @@ impl Scratch {
         self.cover(node / 64, node / 64, 1);
     }
 
+    /// Adds the nodes whose mark is 1, and clears the marks. There are 64 for each word.
+    pub fn add_marked(&mut self, marks: &mut [u8]) {
+        for (number, marks) in (0..).zip(marks.as_chunks_mut::<64>().0) {
+            let word = packed(marks);
+            if word != 0 {
+                *marks = [0; 64];
+                self.blocks.as_flattened_mut()[number as usize] |= word;
+                self.used[number as usize / 64] |= 1 << (number % 64);
+                self.cover(number, number, 64);
+            }
+        }
+    }
+
     fn add_words(&mut self, first: u32, words: &[u64], len: usize) {
         let last = first + words.len() as u32 - 1;
         unite(&mut self.blocks.as_flattened_mut()[first as usize..=last as usize], words);
@@ -130,6 +143,15 @@ impl Scratch {
         let len = Members::suits_bits(self.added, words.len()).then(|| count(words))?;
         Members::suits_bits(len, words.len()).then_some((len, self.first, words))
     }
+}
+
+/// A bit for each byte, which is 0 or 1.
+#[inline(always)]
+fn packed(marks: &[u8; 64]) -> u64 {
+    // The product has the lowest bits of the eight bytes side by side, in its highest byte.
+    let pack = |bytes: &[u8; 8]| (u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    let eights = marks.as_chunks::<8>().0;
+    u64::from_le_bytes(std::array::from_fn(|position| pack(&eights[position])))
 }
 
 #[inline(always)]

@@ -94,6 +94,28 @@ fn operations_equal_those_on_plain_sets() {
 }
 
 #[test]
+fn images_of_dense_rows() {
+    let mut rng = Rng::with_seed(9);
+    let budget = Budget::default();
+    for node_count in [128, 1000, 5000] {
+        let pairs: Vec<_> = (0..2 * node_count).map(|_| (rng.u32(..node_count), rng.u32(..node_count))).collect();
+        let edges = Edges { number: 0, adjacency: Arc::new(Adjacency::new(node_count as usize, &pairs)) };
+        assert!(edges.adjacency.covers_most_nodes());
+        let pool = Pool::new(node_count as usize, &budget).unwrap();
+        let mut work = Accumulator::new(&pool, &budget);
+        for percent in [10, 50, 95, 100] {
+            let set: Plain = (0..node_count).filter(|_| rng.u8(..100) < percent).collect();
+            let row = store(&mut work, &pool, &set);
+            let mark = work.reset();
+            work.add_image(&pool, &edges, Set::of(row)).unwrap();
+            let image = work.close_as_row(&pool, mark).unwrap();
+            let expected = pairs.iter().filter(|pair| set.contains(&pair.0)).map(|pair| pair.1).collect();
+            assert_row(pool.row(image), &expected, &mut rng);
+        }
+    }
+}
+
+#[test]
 fn relations_are_transposed_and_restricted() {
     let (mut rng, budget) = (Rng::with_seed(8), Budget::default());
     for node_count in [1, 7, 90, 400] {

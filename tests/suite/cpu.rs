@@ -1,5 +1,7 @@
 //! The `cpu` engine at sizes that reach its shortcuts: large rows, long cycles, threads and collection.
 
+mod methods;
+
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::num::NonZeroUsize;
@@ -15,19 +17,26 @@ fn on_threads(count: usize) -> PathEvaluator {
     PathEvaluator::new().with_threads(NonZeroUsize::new(count).unwrap())
 }
 
-fn graph(edges: impl IntoIterator<Item = (usize, usize, &'static str)>) -> Graph {
+fn graph_text(edges: impl IntoIterator<Item = (usize, usize, &'static str)>) -> String {
     let mut text = String::new();
     edges.into_iter().for_each(|(from, to, label)| writeln!(text, "{from} {to} {label}").unwrap());
-    Loader::new().load_graph([Input::text("graph.g", &text)]).unwrap()
+    text
+}
+
+fn graph(edges: impl IntoIterator<Item = (usize, usize, &'static str)>) -> Graph {
+    Loader::new().load_graph([Input::text("graph.g", &graph_text(edges))]).unwrap()
 }
 
 fn all_pairs(evaluator: &PathEvaluator, query: &str, graph: &Graph) -> Result<Answer, Error> {
     evaluator.prepare(&query.parse().unwrap()).on_graph(graph)?.execute()
 }
 
-/// Rules `S`, `R1`, `R2` and so on, whose alternatives are sequences of labels and rule numbers.
+/// Rules `S`, `R1`, `R2` and so on, whose alternatives are sequences of rule numbers and labels, some with `^`.
 fn rules(bodies: &[&[&'static str]]) -> Vec<Rule> {
-    let symbol = |word: &'static str| word.parse().map_or(Expr::Label(word), Expr::Rule);
+    let symbol = |word: &'static str| match word.strip_prefix('^') {
+        Some(label) => Expr::Inverse(Box::new(Expr::Label(label)), false),
+        None => word.parse().map_or(Expr::Label(word), Expr::Rule),
+    };
     let alternative = |text: &&'static str| match *text {
         "" => Expr::Epsilon,
         _ => Expr::AnyIndex(Box::new(Expr::Sequence(text.split(' ').map(symbol).collect()))),

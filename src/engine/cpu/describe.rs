@@ -1,14 +1,26 @@
 //! The plan in words, for `explain`.
 
+use foldhash::HashMap;
+
+use super::Stream;
+use super::generations::Generations;
 use super::plan::{Matrix, Op, plan};
+use super::reach::suitable_automaton;
+use super::shortcuts::Shortcuts;
+use super::tables::Tables;
 use crate::base::Result;
 use crate::engine::Task;
 use crate::graph::Step;
+use crate::program::Grammar;
 
 /// One line for each stored matrix, in the syntax of queries. `M0` is the answer.
+/// Then one for each special method that applies.
 pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Result<Vec<String>> {
-    let plan = plan(&task.grammar, &task.graph, &task.budget)?;
-    let writer = Writer { task, steps: &plan.steps, step_name: &step_name };
+    let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
+    let methods = methods(task, &grammar);
+    let mut tables = Tables::new(&task.graph, &task.budget)?;
+    let plan = plan(grammar, &mut tables, &task.budget)?;
+    let writer = Writer { task, steps: tables.steps(), step_name: &step_name };
     let lines = plan.matrices.iter().enumerate().map(|(number, matrix)| {
         let formula = match matrix {
             Matrix::Formula(op) => writer.bare(op),
@@ -20,25 +32,49 @@ pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> 
         };
         format!("M{number} = {formula}")
     });
-    Ok(lines.collect())
+    Ok(lines.chain(methods).collect())
+}
+
+fn methods(task: &Task, grammar: &Grammar) -> Vec<String> {
+    let mut methods = Vec::new();
+    if grammar.has_flattened_stars {
+        methods.push("flattening: a repetition inside a repetition has become part of it");
+    }
+    match Shortcuts::of(grammar, task) {
+        Shortcuts::None => {}
+        Shortcuts::Equivalences(_) => {
+            methods.push("union-find: a repetition that is its own mirror image is a partition")
+        }
+        Shortcuts::Summaries(_) => {
+            methods.push("summaries: brackets that match become edges first, unless they nest deeply")
+        }
+    }
+    if Stream::suits_ends(task) {
+        if Generations::of(grammar, &task.graph).is_some() {
+            methods.push("short rows: a count or a listing uses plain lists, unless it meets a cycle or long rows");
+        } else if suitable_automaton(grammar, &task.graph).is_some() {
+            methods.push("streaming: a count or a listing takes the sources a block at a time, and keeps no row");
+        }
+    }
+    methods.into_iter().map(|method| format!("by {method}")).collect()
 }
 
 struct Writer<'a> {
     task: &'a Task,
     /// The steps behind each numbered set of edges.
-    steps: &'a [Vec<Step>],
+    steps: HashMap<u32, &'a [Step]>,
     step_name: &'a dyn Fn(Step) -> String,
 }
 
 impl Writer<'_> {
     fn bare(&self, op: &Op) -> String {
-        let first_step = |number: u32| (self.step_name)(self.steps[number as usize][0]);
+        let first_step = |number: u32| (self.step_name)(self.steps[&number][0]);
         match op {
             Op::Stay => "epsilon".into(),
             Op::Among(_) => "Named".into(),
             Op::Any => "anywhere".into(),
             Op::At(node) => format!("[epsilon = {}]", self.task.graph.term(*node)),
-            Op::Edges(edges) => match self.steps[edges.number as usize].len() {
+            Op::Edges(edges) => match self.steps[&edges.number].len() {
                 1 => first_step(edges.number),
                 count => format!("({} or {} other labels)", first_step(edges.number), count - 1),
             },

@@ -8,6 +8,9 @@
 //! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
 //!
 //! [`sweep`] and [`workers`] spread 2 and 3 over [`helpers`], and [`lookup`] is a shortcut for the first few sources.
+//!
+//! A question about all nodes has further ways. [`shortcuts`] solves some terms beforehand, and a [`stream`] serves
+//! a count or a listing without shared rows, by [`reach`] or by [`generations`].
 
 mod agenda;
 mod cells;
@@ -15,13 +18,18 @@ mod closure;
 mod cycle;
 mod describe;
 mod evaluate;
+mod generations;
 mod helpers;
 mod lookup;
 mod plan;
 mod product;
+mod reach;
 mod scope;
 mod search;
+mod shortcuts;
+mod stream;
 mod sweep;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod workers;
@@ -37,10 +45,14 @@ use self::evaluate::Evaluator;
 use self::helpers::Helpers;
 use self::plan::Plan;
 use self::search::{Outcome, Search};
+use self::shortcuts::Shortcuts;
+pub(crate) use self::stream::Stream;
 use self::sweep::Sweep;
+use self::tables::Tables;
 use self::workers::Workers;
 use super::{Solution, Task};
 use crate::base::{Budget, Result};
+use crate::program::Grammar;
 use crate::relation::{Node, Pool, Relation, Row, RowId};
 
 /// How many sources are looked up on their own, before shared rows are likely to pay.
@@ -56,9 +68,12 @@ const MANY_ROOTS: usize = 256;
 const SMALL_POOL: usize = 8 << 20;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    let mut solver = Solver::new(task)?;
+    let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
+    let mut tables = Tables::new(&task.graph, &task.budget)?;
+    let first_rounds = Shortcuts::of(&grammar, task).compute(&grammar, &mut tables, &task.budget)?;
+    let mut solver = Solver::with_tables(task, grammar, tables)?;
     solver.demand(task.from.as_deref())?;
-    let rounds = solver.problem.most_rounds.load(Relaxed);
+    let rounds = first_rounds.max(solver.rounds());
     let mut pairs = solver.into_relation(task.from.as_deref())?;
     if task.to.is_some() {
         pairs = pairs.restricted(None, task.to.as_deref(), &task.budget)?;
@@ -127,13 +142,22 @@ pub(crate) struct Solver {
     search: Search,
     workers: Workers,
     lookups: usize,
+    /// Those of the plan, unless the caller keeps them.
+    _tables: Option<Tables>,
 }
 
 impl Solver {
     /// Takes the grammar, graph, threads and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
-        let plan = plan::plan(&task.grammar, &task.graph, &task.budget)?;
-        Self::with_plan(plan, task.graph.node_count(), task.threads, &task.budget)
+        let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
+        Self::with_tables(task, grammar, Tables::new(&task.graph, &task.budget)?)
+    }
+
+    /// `grammar` is the task's, simplified.
+    fn with_tables(task: &Task, grammar: Grammar, mut tables: Tables) -> Result<Self> {
+        let plan = plan::plan(grammar, &mut tables, &task.budget)?;
+        let solver = Self::with_plan(plan, task.graph.node_count(), task.threads, &task.budget)?;
+        Ok(Self { _tables: Some(tables), ..solver })
     }
 
     fn with_plan(plan: Plan, node_count: usize, threads: Option<NonZeroUsize>, budget: &Budget) -> Result<Self> {
@@ -147,7 +171,7 @@ impl Solver {
             most_rounds: AtomicU64::new(1),
         };
         problem.make_room();
-        Ok(Self { search: Search::new(&problem)?, problem, workers: Workers::new(threads), lookups: 0 })
+        Ok(Self { search: Search::new(&problem)?, problem, workers: Workers::new(threads), lookups: 0, _tables: None })
     }
 
     /// Replaces the deadline and cancellation token for later calls.
@@ -193,6 +217,18 @@ impl Solver {
             self.demand_for(start, Some(&[from]))?;
         }
         Ok(self.problem.pool.row(self.problem.cells.get(cell).row))
+    }
+
+    /// A row that has been demanded. Equal large rows have equal ids, until the next demand.
+    fn settled_row(&self, start: usize, from: Node) -> (RowId, Row<'_>) {
+        let state = self.problem.cells.get(Cell { matrix: self.problem.plan.starts[start], node: from });
+        debug_assert!(state.is_settled());
+        (state.row, self.problem.pool.row(state.row))
+    }
+
+    /// The rounds of the cycle that needed most.
+    fn rounds(&self) -> u64 {
+        self.problem.most_rounds.load(Relaxed)
     }
 
     fn into_relation(self, sources: Option<&[Node]>) -> Result<Relation> {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use index_vec::IndexVec;
 
+use super::tables::{MERGED_LABELS, Tables};
 use crate::base::{Budget, Reservation, Result, Ticker};
-use crate::graph::{Graph, Step};
+use crate::graph::Step;
 use crate::program::{self, EPSILON, Grammar, Term, TermId, steps_by_node};
 use crate::relation::{Adjacency, Edges, Filter, Node, NodeSet};
 
@@ -19,9 +20,6 @@ const DEEPEST: usize = 32;
 /// A closure takes in at most this many of the factors that follow it.
 const LONGEST_BASE: usize = 16;
 
-/// From this many alternative labels on, one table for them all beats a lookup for each.
-const MERGED_LABELS: usize = 8;
-
 index_vec::define_index_type! {
     pub(super) struct MatrixId = u32;
 }
@@ -30,9 +28,7 @@ pub(super) struct Plan {
     pub matrices: IndexVec<MatrixId, Matrix>,
     /// The matrix of each of the grammar's starts.
     pub starts: Vec<MatrixId>,
-    /// The steps behind each numbered set of edges.
-    pub steps: Vec<Vec<Step>>,
-    /// For the tables of edges that the plan has built.
+    /// For its filters.
     pub _memory: Reservation,
 }
 
@@ -74,16 +70,15 @@ pub(super) struct Matched {
     pub inner: Op,
 }
 
-pub(super) fn plan(grammar: &Grammar, graph: &Graph, budget: &Budget) -> Result<Plan> {
-    let grammar = grammar.simplified(graph, budget)?;
+/// The grammar is simplified. The plan reads `tables`, which holds their share of the memory limit.
+pub(super) fn plan(grammar: Grammar, tables: &mut Tables, budget: &Budget) -> Result<Plan> {
     let starts: Vec<_> = grammar.starts.iter().map(|&start| grammar.body(start)).collect();
     let mut planner = Planner {
-        graph,
+        tables,
         uses: count_uses(&grammar, &starts),
         grammar,
         stored: IndexVec::new(),
         matrices: HashMap::default(),
-        edges: HashMap::default(),
         filters: HashMap::default(),
         ticker: budget.ticker(),
         memory: budget.reserve(0)?,
@@ -93,11 +88,7 @@ pub(super) fn plan(grammar: &Grammar, graph: &Graph, budget: &Budget) -> Result<
     while let Some(&term) = planner.stored.get(matrices.next_idx()) {
         matrices.push(planner.define(term)?);
     }
-    let mut steps = vec![Vec::new(); planner.edges.len()];
-    for (labels, edges) in planner.edges {
-        steps[edges.number as usize] = labels;
-    }
-    Ok(Plan { matrices, starts, steps, _memory: planner.memory })
+    Ok(Plan { matrices, starts, _memory: planner.memory })
 }
 
 fn count_uses(grammar: &Grammar, starts: &[TermId]) -> HashMap<TermId, usize> {
@@ -114,13 +105,12 @@ fn count_uses(grammar: &Grammar, starts: &[TermId]) -> HashMap<TermId, usize> {
 }
 
 struct Planner<'a> {
-    graph: &'a Graph,
+    tables: &'a mut Tables,
     grammar: Grammar,
     uses: HashMap<TermId, usize>,
     /// The term of each matrix.
     stored: IndexVec<MatrixId, TermId>,
     matrices: HashMap<TermId, MatrixId>,
-    edges: HashMap<Vec<Step>, Edges>,
     filters: HashMap<TermId, Filter>,
     ticker: Ticker,
     memory: Reservation,
@@ -146,6 +136,9 @@ impl Planner<'_> {
     }
 
     fn define(&mut self, term: TermId) -> Result<Matrix> {
+        if let Some(op) = self.solved(term) {
+            return Ok(Matrix::Formula(op));
+        }
         Ok(match self.grammar.terms[term].clone() {
             Term::Star(step) => Matrix::Closure { step: self.op(step, TOP)?, base: Op::Stay },
             Term::Sequence(parts) if let Some(step) = self.leading_step(&parts) => {
@@ -165,10 +158,18 @@ impl Planner<'_> {
         })
     }
 
+    /// The operation of a term that a shortcut has solved.
+    fn solved(&self, term: TermId) -> Option<Op> {
+        Some(match self.tables.solved(term)? {
+            [only] => Op::Edges(only.clone()),
+            several => Op::Sequence(several.iter().cloned().map(Op::Edges).collect()),
+        })
+    }
+
     /// The `X` of `X* rest`, if a closure can take in the rest.
     fn leading_step(&self, parts: &[TermId]) -> Option<TermId> {
         match self.grammar.terms[*parts.first()?] {
-            Term::Star(step) if parts.len() <= LONGEST_BASE => Some(step),
+            Term::Star(step) if parts.len() <= LONGEST_BASE && self.tables.solved(parts[0]).is_none() => Some(step),
             _ => None,
         }
     }
@@ -182,6 +183,9 @@ impl Planner<'_> {
 
     fn op(&mut self, term: TermId, nesting: Nesting) -> Result<Op> {
         self.ticker.tick(64)?;
+        if let Some(op) = self.solved(term) {
+            return Ok(op);
+        }
         let is_shared = self.uses.get(&term).is_some_and(|&uses| uses > 1);
         let is_costly = || {
             self.grammar.terms.size(term) > LARGEST_REPEATED
@@ -204,7 +208,7 @@ impl Planner<'_> {
             _ if term == EPSILON => Op::Stay,
             Term::Anywhere => Op::Any,
             Term::At(nodes) => self.filter(term, &nodes)?,
-            Term::Edge(step) => Op::Edges(self.edges(vec![step])?),
+            Term::Edge(step) => Op::Edges(self.tables.of_steps(&[step])?),
             Term::Rule(rule) => self.rows(self.grammar.body(rule)),
             Term::Sequence(parts) => self.sequence(&parts, inside)?,
             Term::Union(parts) => self.union(parts, inside)?,
@@ -237,7 +241,7 @@ impl Planner<'_> {
         let mut ops = Vec::new();
         if steps.len() >= MERGED_LABELS {
             parts.retain(|part| step_of(part).is_none());
-            ops.push(Op::Edges(self.edges(steps)?));
+            ops.push(Op::Edges(self.tables.of_steps(&steps)?));
         }
         for part in parts {
             ops.push(self.op(part, nesting)?);
@@ -246,13 +250,13 @@ impl Planner<'_> {
     }
 
     fn matched(&mut self, steps: &[(Step, Step)], inner: Op) -> Result<Op> {
-        let graph = self.graph;
+        let graph = &self.tables.graph().clone();
         let closed = steps.iter().filter(|&&(_, close)| !graph.edges(close).is_empty());
         let mut brackets = Vec::new();
         for &(open, close) in closed.clone() {
-            brackets.push((self.edges(vec![open])?, self.edges(vec![close])?));
+            brackets.push((self.tables.of_steps(&[open])?, self.tables.of_steps(&[close])?));
         }
-        self.reserve_table(brackets.iter().map(|(open, _)| open.adjacency.sources().len()).sum())?;
+        self.tables.reserve(brackets.iter().map(|(open, _)| open.adjacency.sources().len()).sum())?;
         let openings = steps_by_node(graph, closed.map(|&(open, _)| open));
         Ok(Op::Matched(Box::new(Matched { openings, brackets, inner })))
     }
@@ -262,34 +266,11 @@ impl Planner<'_> {
             return Ok(Op::At(only));
         }
         if !self.filters.contains_key(&term) {
-            self.memory.grow(self.graph.node_count() / 8)?;
-            let mut bits = NodeSet::new(self.graph.node_count());
+            self.memory.grow(self.tables.graph().node_count() / 8)?;
+            let mut bits = NodeSet::new(self.tables.graph().node_count());
             nodes.nodes().iter().for_each(|&node| _ = bits.insert(node));
             self.filters.insert(term, Filter { number: self.filters.len() as u32, nodes: Arc::new(bits) });
         }
         Ok(Op::Among(self.filters[&term].clone()))
-    }
-
-    fn edges(&mut self, steps: Vec<Step>) -> Result<Edges> {
-        if let Some(edges) = self.edges.get(&steps) {
-            return Ok(edges.clone());
-        }
-        let graph = self.graph;
-        let adjacency = if let [step] = steps[..] {
-            graph.edges(step).clone()
-        } else {
-            let count = steps.iter().map(|&step| graph.edges(step).len()).sum();
-            self.reserve_table(count)?;
-            let pairs = steps.iter().flat_map(|&step| graph.edges(step).pairs());
-            Arc::new(Adjacency::collect(graph.node_count(), count, pairs))
-        };
-        let edges = Edges { number: self.edges.len() as u32, adjacency };
-        self.edges.insert(steps, edges.clone());
-        Ok(edges)
-    }
-
-    fn reserve_table(&mut self, count: usize) -> Result<()> {
-        self.ticker.tick(count)?;
-        self.memory.grow(Adjacency::most_bytes(self.graph.node_count(), count))
     }
 }

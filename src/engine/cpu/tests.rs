@@ -16,7 +16,7 @@ type Pairs = BTreeSet<(Node, Node)>;
 /// Every matrix is a start.
 fn solver(matrices: Vec<Matrix>, node_count: Node, threads: usize, budget: &Budget) -> Solver {
     let starts = (0..matrices.len()).map(MatrixId::new).collect();
-    let plan = Plan { matrices: matrices.into(), starts, steps: Vec::new(), _memory: budget.reserve(0).unwrap() };
+    let plan = Plan { matrices: matrices.into(), starts, _memory: budget.reserve(0).unwrap() };
     Solver::with_plan(plan, node_count as usize, NonZeroUsize::new(threads), budget).unwrap()
 }
 

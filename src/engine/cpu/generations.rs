@@ -1,0 +1,245 @@
+//! Rules such as `S -> up S? down`, where `up` has no cycle and rows are short.
+//!
+//! Short rows are seldom equal, so sorting and sharing them costs more than it saves. Here each is a plain list
+//! in any order, made from those of the nodes one step up. The method gives up early if the graph does not suit it.
+
+use std::ops::Range;
+
+use crate::base::{Budget, Reservation, Result, Ticker};
+use crate::graph::Graph;
+use crate::program::{EPSILON, Grammar, Term, TermId};
+use crate::relation::{Adjacency, Node};
+
+/// Rows are short while they have this many targets on average, and one more for each node of the graph.
+const MEAN_LENGTH: usize = 32;
+
+/// A node with more steps down gives all that pass it a long row.
+const MOST_STEPS_DOWN: usize = 256;
+
+/// Each alternative costs a lookup for each node.
+const MOST_ALTERNATIVES: usize = 8;
+
+/// The start rule, taken apart.
+pub(super) struct Generations<'a> {
+    node_count: usize,
+    alternatives: Vec<Alternative<'a>>,
+    /// The alternatives that are one edge, and whether one is the empty path.
+    edges: Vec<&'a Adjacency>,
+    has_empty_path: bool,
+}
+
+/// `up S down`, `up down`, or both.
+struct Alternative<'a> {
+    up: &'a Adjacency,
+    down: &'a Adjacency,
+    recurs: bool,
+    may_turn: bool,
+}
+
+/// The targets of each node, in any order.
+pub(super) struct Lists {
+    spans: Vec<Range<u32>>,
+    targets: Vec<Node>,
+    memory: Reservation,
+}
+
+impl Lists {
+    pub fn len(&self) -> u64 {
+        self.targets.len() as u64
+    }
+
+    /// The rows that are not empty, ascending by source and by target.
+    pub fn rows(&self) -> impl Iterator<Item = (Node, Vec<Node>)> {
+        (0..self.spans.len() as Node).filter(|&from| !self.row(from).is_empty()).map(|from| {
+            let mut targets = self.row(from).to_vec();
+            targets.sort_unstable();
+            (from, targets)
+        })
+    }
+
+    #[inline]
+    fn row(&self, from: Node) -> &[Node] {
+        let span = &self.spans[from as usize];
+        &self.targets[span.start as usize..span.end as usize]
+    }
+}
+
+impl<'a> Generations<'a> {
+    /// `None` if the start has another form. The grammar is simplified.
+    pub fn of(grammar: &Grammar, graph: &'a Graph) -> Option<Self> {
+        let body = grammar.body(grammar.start());
+        let is_start = |id: TermId| matches!(grammar.terms[id], Term::Rule(rule) if grammar.body(rule) == body);
+        let table =
+            |id: TermId| if let Term::Edge(step) = grammar.terms[id] { Some(&**graph.edges(step)) } else { None };
+        let mut this =
+            Self { node_count: graph.node_count(), alternatives: Vec::new(), edges: Vec::new(), has_empty_path: false };
+        for alternative in grammar.terms.alternatives(body) {
+            match grammar.terms.factors(alternative)[..] {
+                [] => this.has_empty_path = true,
+                [edge] => this.edges.push(table(edge)?),
+                [up, down] => {
+                    this.alternatives.push(Alternative {
+                        up: table(up)?,
+                        down: table(down)?,
+                        recurs: false,
+                        may_turn: true,
+                    });
+                }
+                [up, inside, down] => {
+                    let may_turn = match grammar.terms.alternatives(inside)[..] {
+                        [rule] if is_start(rule) => false,
+                        [EPSILON, rule] if is_start(rule) => true,
+                        _ => return None,
+                    };
+                    this.alternatives.push(Alternative { up: table(up)?, down: table(down)?, recurs: true, may_turn });
+                }
+                _ => return None,
+            }
+        }
+        let is_small = this.alternatives.len() + this.edges.len() <= MOST_ALTERNATIVES;
+        (is_small && this.alternatives.iter().any(|alternative| alternative.recurs)).then_some(this)
+    }
+
+    /// `None` if the steps up have a cycle, or the rows turn out long.
+    pub fn compute(&self, budget: &Budget) -> Result<Option<Lists>> {
+        let _work = budget.reserve(self.node_count * size_of::<(Range<u32>, Visit, u32, Node)>())?;
+        let mut builder = Builder {
+            rule: self,
+            lists: Lists { spans: vec![0..0; self.node_count], targets: Vec::new(), memory: budget.reserve(0)? },
+            repeats: Repeats { last_seen: vec![0; self.node_count], list: 0 },
+            turned: Vec::new(),
+            reached: Vec::new(),
+            allowed: self.node_count,
+            ticker: budget.ticker(),
+        };
+        let mut visits = vec![Visit::New; self.node_count];
+        let mut pending = Vec::new();
+        for root in 0..self.node_count as Node {
+            pending.push(root);
+            while let Some(&node) = pending.last() {
+                if visits[node as usize] == Visit::New {
+                    visits[node as usize] = Visit::Waiting;
+                    let count = pending.len();
+                    for &above in self.recursive().flat_map(|alternative| alternative.up.row(node)) {
+                        match visits[above as usize] {
+                            Visit::New => pending.push(above),
+                            Visit::Waiting => return Ok(None),
+                            Visit::Done => {}
+                        }
+                    }
+                    if pending.len() > count {
+                        continue;
+                    }
+                }
+                if visits[node as usize] == Visit::Waiting && !builder.add_row(node)? {
+                    return Ok(None);
+                }
+                visits[node as usize] = Visit::Done;
+                pending.pop();
+            }
+        }
+        builder.lists.memory.grow(size_of_val(&*builder.lists.spans))?;
+        Ok(Some(builder.lists))
+    }
+
+    fn recursive(&self) -> impl Iterator<Item = &Alternative<'a>> {
+        self.alternatives.iter().filter(|alternative| alternative.recurs)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    New,
+    Waiting,
+    Done,
+}
+
+struct Builder<'a> {
+    rule: &'a Generations<'a>,
+    lists: Lists,
+    repeats: Repeats,
+    /// Where a path takes its last step down from, and where it ends.
+    turned: Vec<Node>,
+    reached: Vec<Node>,
+    /// How many targets there may be by now.
+    allowed: usize,
+    ticker: Ticker,
+}
+
+impl Builder<'_> {
+    /// The rows one step up are known. Returns whether the rows are still short.
+    #[inline]
+    fn add_row(&mut self, node: Node) -> Result<bool> {
+        self.allowed = (self.allowed + MEAN_LENGTH).min(u32::MAX as usize);
+        self.reached.clear();
+        for alternative in &self.rule.alternatives {
+            let above = alternative.up.row(node);
+            if !above.is_empty() && !self.follow(alternative, above)? {
+                return Ok(false);
+            }
+        }
+        self.rule.edges.iter().for_each(|edges| self.reached.extend_from_slice(edges.row(node)));
+        if self.rule.has_empty_path {
+            self.reached.push(node);
+        }
+        if self.reached.is_empty() {
+            return Ok(true);
+        }
+
+        self.repeats.remove(&mut self.reached);
+        let Lists { spans, targets, memory } = &mut self.lists;
+        let start = targets.len();
+        targets.extend_from_slice(&self.reached);
+        spans[node as usize] = start as u32..targets.len() as u32;
+        if size_of_val(&**targets) > memory.bytes() {
+            memory.resize(size_of_val(&**targets) * 9 / 8)?;
+        }
+        Ok(targets.len() <= self.allowed)
+    }
+
+    /// Adds the ends of one alternative to `reached`, unless they are too many.
+    #[inline]
+    fn follow(&mut self, alternative: &Alternative<'_>, above: &[Node]) -> Result<bool> {
+        self.turned.clear();
+        if alternative.may_turn {
+            self.turned.extend_from_slice(above);
+        }
+        if alternative.recurs {
+            above.iter().for_each(|&node| self.turned.extend_from_slice(self.lists.row(node)));
+        }
+        self.ticker.tick(4 + self.turned.len())?;
+        if above.len() > 1 {
+            self.repeats.remove(&mut self.turned);
+        }
+        let mut hubs = Vec::new();
+        alternative.down.append_targets(&self.turned, MOST_STEPS_DOWN, &mut self.reached, &mut hubs);
+        Ok(hubs.is_empty())
+    }
+}
+
+/// Removes repeats from lists, with nothing to clear between them.
+struct Repeats {
+    /// For each node, the number of the last list that had it.
+    last_seen: Vec<u32>,
+    list: u32,
+}
+
+impl Repeats {
+    #[inline]
+    fn remove(&mut self, nodes: &mut Vec<Node>) {
+        if self.list == u32::MAX {
+            self.last_seen.fill(0);
+            self.list = 0;
+        }
+        self.list += 1;
+        // Every node is written, and kept by moving on: a branch would be mispredicted half of the time.
+        let mut kept = 0;
+        let all = &mut nodes[..];
+        for position in 0..all.len() {
+            let node = all[position];
+            all[kept] = node;
+            kept += usize::from(std::mem::replace(&mut self.last_seen[node as usize], self.list) != self.list);
+        }
+        nodes.truncate(kept);
+    }
+}

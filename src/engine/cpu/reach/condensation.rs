@@ -1,0 +1,242 @@
+//! The strongly connected components of a product graph, as an acyclic graph.
+//!
+//! The search is Tarjan's. It follows edges as the product lists them, so the product is never stored.
+
+use std::ops::Range;
+
+use super::product::{Product, Vertex};
+use crate::base::{Budget, Reservation, Result};
+use crate::relation::{Classes, Node};
+
+/// Edges lead from higher numbers to lower ones.
+pub(super) type Component = u32;
+
+/// Stands for all vertices that reach no target.
+pub(super) const DEAD_END: Component = 0;
+
+/// A component that has no target and one successor has that successor's row, and is merged into it.
+pub(super) struct Condensation {
+    /// Where the paths of each source begin.
+    pub of_source: Vec<Component>,
+    /// Where each component's successors and targets begin, and the next one's.
+    starts: Vec<Starts>,
+    successors: Vec<Component>,
+    /// The nodes whose paths end in each component. No node is here twice.
+    targets: Vec<Node>,
+    memory: Reservation,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Starts {
+    successors: usize,
+    targets: u32,
+}
+
+impl Condensation {
+    /// The part that these sources reach.
+    pub fn new(product: &Product<'_>, sources: impl Iterator<Item = Node>, budget: &Budget) -> Result<Self> {
+        let found = Self {
+            of_source: Vec::with_capacity(sources.size_hint().0),
+            starts: vec![Starts::default(); 2],
+            successors: Vec::new(),
+            targets: Vec::new(),
+            memory: budget.reserve(0)?,
+        };
+        let _marks = budget.reserve(product.vertex_count() * size_of::<u32>())?;
+        let marks = vec![UNSEEN; product.vertex_count()];
+        Search { product, found, marks, stack: Vec::new(), frames: Vec::new(), edges: Vec::new() }.run(sources, budget)
+    }
+
+    /// Each class is a component, with no successor. Its number is one more than that of its leader.
+    pub fn of_classes(classes: &Classes, budget: &Budget) -> Result<Self> {
+        let node_count = classes.leaders().len();
+        let memory = budget.reserve(node_count * size_of::<(Starts, Component, Node)>())?;
+        let of_source: Vec<Component> = classes.leaders().iter().map(|leader| leader + 1).collect();
+        // A counting sort, in which each start moves down from the end of its component.
+        let mut starts = vec![Starts::default(); node_count + 2];
+        of_source.iter().for_each(|&component| starts[component as usize].targets += 1);
+        (1..starts.len()).for_each(|component| starts[component].targets += starts[component - 1].targets);
+        let mut targets = vec![0; node_count];
+        for (node, &component) in (0..).zip(&of_source) {
+            let start = &mut starts[component as usize].targets;
+            *start -= 1;
+            targets[*start as usize] = node;
+        }
+        Ok(Self { of_source, starts, successors: Vec::new(), targets, memory })
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn successors(&self, component: Component) -> &[Component] {
+        let starts = &self.starts[component as usize..][..2];
+        &self.successors[starts[0].successors..starts[1].successors]
+    }
+
+    #[inline(always)]
+    pub fn targets(&self, component: Component) -> &[Node] {
+        let starts = &self.starts[component as usize..][..2];
+        &self.targets[starts[0].targets as usize..starts[1].targets as usize]
+    }
+
+    /// Makes a component of the successors and targets that were pushed since the last.
+    #[inline]
+    fn finish_component(&mut self) -> Component {
+        let starts = self.starts[self.len()];
+        if self.targets.len() == starts.targets as usize {
+            match self.successors[starts.successors..] {
+                [] => return DEAD_END,
+                [only] => {
+                    self.successors.pop();
+                    return only;
+                }
+                _ => {}
+            }
+        }
+        self.starts.push(Starts { successors: self.successors.len(), targets: self.targets.len() as u32 });
+        self.len() as Component - 1
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.of_source)
+            + size_of_val(&*self.starts)
+            + size_of_val(&*self.successors)
+            + size_of_val(&*self.targets)
+    }
+}
+
+/// A vertex's mark is this, or its position on the stack plus one, or [`FINISHED`] plus its component.
+const UNSEEN: u32 = 0;
+const FINISHED: u32 = 1 << 31;
+
+/// How many vertices are entered between two looks at the budget.
+const VERTICES_PER_CHECK: usize = 1 << 12;
+
+struct Search<'a> {
+    product: &'a Product<'a>,
+    found: Condensation,
+    marks: Vec<u32>,
+    /// The vertices that have been entered, and are in no component yet.
+    stack: Vec<Vertex>,
+    /// The callers of the vertex that is being looked at.
+    frames: Vec<Frame>,
+    /// The successors of the vertices on the stack.
+    edges: Vec<Vertex>,
+}
+
+struct Frame {
+    /// The mark of its vertex, and the least mark that this is known to reach.
+    mark: u32,
+    low: u32,
+    /// Where its successors begin in `edges`, and those that it has not followed yet.
+    first_edge: usize,
+    unfollowed: Range<usize>,
+}
+
+impl Search<'_> {
+    fn run(mut self, sources: impl Iterator<Item = Node>, budget: &Budget) -> Result<Condensation> {
+        let mut ticker = budget.ticker();
+        let mut entered = 0;
+        for source in sources {
+            let root = self.product.source(source);
+            let mut current = (self.marks[root as usize] == UNSEEN).then(|| self.enter(root));
+            while let Some(mut frame) = current {
+                let Some(next) = self.next_unseen(&mut frame) else {
+                    current = self.leave(&frame);
+                    continue;
+                };
+                self.frames.push(frame);
+                current = Some(self.enter(next));
+                entered += 1;
+                if entered % VERTICES_PER_CHECK == 0 {
+                    ticker.tick(8 * VERTICES_PER_CHECK)?;
+                    self.found.memory.resize(self.bytes())?;
+                }
+            }
+            self.found.of_source.push(self.marks[root as usize] - FINISHED);
+        }
+        self.found.memory.resize(self.found.bytes())?;
+        Ok(self.found)
+    }
+
+    fn bytes(&self) -> usize {
+        self.found.bytes() + size_of_val(&*self.stack) + size_of_val(&*self.frames) + size_of_val(&*self.edges)
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, vertex: Vertex) -> Frame {
+        self.stack.push(vertex);
+        let mark = self.stack.len() as u32;
+        self.marks[vertex as usize] = mark;
+        let first_edge = self.edges.len();
+        self.product.append_successors(vertex, &mut self.edges);
+        Frame { mark, low: mark, first_edge, unfollowed: first_edge..self.edges.len() }
+    }
+
+    #[inline(always)]
+    fn next_unseen(&self, frame: &mut Frame) -> Option<Vertex> {
+        for position in &mut frame.unfollowed {
+            let next = self.edges[position];
+            match self.marks[next as usize] {
+                UNSEEN => return Some(next),
+                // The mark of a finished vertex is too high to count.
+                mark => frame.low = frame.low.min(mark),
+            }
+        }
+        None
+    }
+
+    /// Returns the caller's frame.
+    #[inline(always)]
+    fn leave(&mut self, frame: &Frame) -> Option<Frame> {
+        if frame.low == frame.mark {
+            self.take_component(frame);
+        }
+        let caller = self.frames.pop()?;
+        Some(Frame { low: caller.low.min(frame.low), ..caller })
+    }
+
+    /// The component is the stack from the frame's vertex on.
+    #[inline(always)]
+    fn take_component(&mut self, root: &Frame) {
+        let successors = &mut self.found.successors;
+        let first_successor = successors.len();
+        for &next in &self.edges[root.first_edge..] {
+            let mark = self.marks[next as usize];
+            if mark > FINISHED + DEAD_END {
+                successors.push(mark - FINISHED);
+            }
+        }
+        self.edges.truncate(root.first_edge);
+        remove_repeats(successors, first_successor);
+
+        let first_member = root.mark as usize - 1;
+        for &member in &self.stack[first_member..] {
+            if let Some(node) = self.product.target(member) {
+                self.found.targets.push(node);
+            }
+        }
+        let component = self.found.finish_component();
+        for member in self.stack.drain(first_member..) {
+            self.marks[member as usize] = FINISHED + component;
+        }
+    }
+}
+
+/// Leaves each of the components from `start` on once.
+#[inline(always)]
+fn remove_repeats(components: &mut Vec<Component>, start: usize) {
+    if components.len() - start < 2 {
+        return;
+    }
+    components[start..].sort_unstable();
+    let mut end = start + 1;
+    for position in start + 1..components.len() {
+        let component = components[position];
+        components[end] = component;
+        end += usize::from(component != components[end - 1]);
+    }
+    components.truncate(end);
+}

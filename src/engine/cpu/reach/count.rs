@@ -1,0 +1,97 @@
+//! Counts the pairs of a condensation: it computes the rows of a block of sources, adds them up and drops them.
+//!
+//! Sources that begin in one component have one row, and share lanes: a lane for each binary digit of their number.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
+
+use multiversion::multiversion;
+
+use super::condensation::{Component, Condensation, DEAD_END};
+use super::spread::Spreader;
+use crate::base::{Budget, Result};
+use crate::engine::cpu::workers::Workers;
+
+/// The width of a mask. A wider one spreads the cost of finding an edge over more sources.
+const WORDS: usize = 16;
+
+/// The lanes of one word of a mask. Each stands for `2^digit` sources.
+struct Word<'a> {
+    digit: u64,
+    starts: &'a [Component],
+}
+
+pub(super) fn count(graph: &Condensation, threads: Option<NonZeroUsize>, budget: &Budget) -> Result<u64> {
+    let _memory = budget.reserve((graph.len() + graph.of_source.len()) * size_of::<u32>())?;
+    let starts_by_digit = starts_by_digit(graph);
+    let mut words = Vec::new();
+    for (digit, starts) in (0..).zip(&starts_by_digit) {
+        words.extend(starts.chunks(64).map(|starts| Word { digit, starts }));
+    }
+    let blocks: Vec<&[Word<'_>]> = words.chunks(WORDS).collect();
+
+    let workers = Workers::new(threads);
+    let mut spreader = Spreader::new(graph, budget)?;
+    let began = Instant::now();
+    let mut pairs = 0;
+    for (done, block) in (1..).zip(&blocks) {
+        pairs += count_block(graph, block, &mut spreader)?;
+        let rest = &blocks[done..];
+        if rest.len() > 1
+            && let Some(helpers) = workers.helpers_for(began.elapsed().mul_f64(rest.len() as f64 / done as f64))
+        {
+            let next = AtomicUsize::new(0);
+            let take_blocks = |spreader: &mut Spreader<WORDS>| {
+                let taken = std::iter::from_fn(|| rest.get(next.fetch_add(1, Relaxed)));
+                let pairs: Result<u64> = taken.map(|block| count_block(graph, block, spreader)).sum();
+                // After an error, nothing is left for the others to take.
+                pairs.inspect_err(|_| next.store(rest.len(), Relaxed))
+            };
+            let shares =
+                helpers.together(|| take_blocks(&mut spreader), |_| take_blocks(&mut Spreader::new(graph, budget)?));
+            return Ok(pairs + shares.into_iter().sum::<Result<u64>>()?);
+        }
+    }
+    Ok(pairs)
+}
+
+/// For each binary digit, the components whose number of sources has it. Neighbours tend to reach the same.
+fn starts_by_digit(graph: &Condensation) -> [Vec<Component>; 32] {
+    let mut sources = vec![0u32; graph.len()];
+    graph.of_source.iter().for_each(|&component| sources[component as usize] += 1);
+    sources[DEAD_END as usize] = 0;
+    let mut starts = [const { Vec::new() }; 32];
+    for (component, mut count) in (0..).zip(sources) {
+        while count != 0 {
+            starts[count.trailing_zeros() as usize].push(component);
+            count &= count - 1;
+        }
+    }
+    starts
+}
+
+#[multiversion(targets(
+    "x86_64+avx512f+avx512vl+avx512vpopcntdq+bmi1+bmi2+lzcnt+popcnt",
+    "x86_64+avx2+bmi1+bmi2+lzcnt+popcnt",
+    "aarch64+neon"
+))]
+fn count_block(graph: &Condensation, block: &[Word<'_>], spreader: &mut Spreader<WORDS>) -> Result<u64> {
+    for (position, word) in block.iter().enumerate() {
+        for (lane, &component) in (64 * position..).zip(word.starts) {
+            spreader.start(lane, component)?;
+        }
+    }
+    let mut pairs_by_word = [0u64; WORDS];
+    spreader.run(
+        graph,
+        #[inline(always)]
+        |component, mask| {
+            let targets = graph.targets(component).len() as u32;
+            for (pairs, word) in pairs_by_word.iter_mut().zip(mask) {
+                *pairs += u64::from(targets) * u64::from(word.count_ones());
+            }
+        },
+    )?;
+    Ok(block.iter().zip(pairs_by_word).map(|(word, pairs)| pairs << word.digit).sum())
+}
