@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::{Automaton, Grammar, Term, TermId};
 use crate::base::{Budget, Result};
 use crate::graph::{Graph, Step};
-use crate::relation::{Classes, KeyedEdge};
+use crate::relation::{Adjacency, Classes, KeyedEdge};
 
 /// Each costs time and memory for every node.
 const MOST_EQUIVALENCES: usize = 8;
@@ -76,7 +76,8 @@ fn are_mirrored(one: Step, other: Step, graph: &Graph) -> bool {
 impl Equivalence {
     pub fn classes(&self, graph: &Graph, budget: &Budget) -> Result<Classes> {
         let links = self.links.iter().flat_map(|&step| graph.edges(step).pairs()).collect();
-        let mut edges = Vec::new();
+        let count = Adjacency::prefetch(self.closings.iter().map(|&step| &**graph.edges(step)));
+        let mut edges = Vec::with_capacity(count);
         for (key, &step) in (0..).zip(&self.closings) {
             for (from, targets) in graph.edges(step).rows() {
                 edges.extend(targets.iter().map(|&to| KeyedEdge { from, key, to }));

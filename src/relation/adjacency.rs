@@ -134,7 +134,7 @@ impl Adjacency {
     }
 
     /// The targets of `from`, ascending.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, from: Node) -> &[Node] {
         let position =
             self.directory.as_ref().map_or(Some(from as usize), |directory| directory.find(&self.sources, from));
@@ -181,6 +181,36 @@ impl Adjacency {
             targets.extend_from_slice(&self.targets[span]);
         }
         len <= most
+    }
+
+    /// Appends what `map` makes of each target of `from`. It may be given other nodes too.
+    #[inline(always)]
+    pub fn append_mapped(&self, from: Node, map: impl Fn(Node) -> u32, mapped: &mut Vec<u32>) {
+        let position = match &self.directory {
+            None => from as usize,
+            Some(directory) if let Some(position) = directory.find(&self.sources, from) => position,
+            Some(_) => return,
+        };
+        let span = self.span(position);
+        if span.len() <= SHORT {
+            let end = mapped.len() + span.len();
+            mapped.extend(self.targets[span.start..][..SHORT].iter().map(|&target| map(target)));
+            mapped.truncate(end);
+        } else {
+            mapped.extend(self.targets[span].iter().map(|&target| map(target)));
+        }
+    }
+
+    /// Brings the beginnings of many small tables into the cache, and returns their number of edges.
+    /// Here no branch depends on what is read, so the waits for memory overlap. In a loop over their edges they do not.
+    pub fn prefetch<'a>(tables: impl Iterator<Item = &'a Self>) -> usize {
+        let tables: Vec<&Self> = tables.collect();
+        let edges = tables.iter().map(|table| table.len()).sum();
+        let first_entries = |table: &&Self| {
+            table.starts[0] ^ table.targets[0] as usize ^ table.sources.first().map_or(0, |&source| source as usize)
+        };
+        std::hint::black_box(tables.iter().map(first_entries).fold(0, usize::wrapping_add));
+        edges
     }
 
     /// Whether most nodes have an edge, so that a run of nodes has a run of targets.

@@ -80,7 +80,14 @@ pub(super) fn solve(
             for vertex in components.members(component).iter().map(|&vertex| &vertices[vertex as usize]) {
                 vertex.rows.iter().for_each(|&row| evaluator.work.add_row(row));
                 vertex.nodes.iter().for_each(|&node| evaluator.work.add_node(node));
-                vertex.next.iter().for_each(|&next| evaluator.work.add_row(rows[components.of(next) as usize]));
+                // Most edges of a large step lead into one large component.
+                let mut last = component;
+                for next in vertex.next.iter().map(|&next| components.of(next)) {
+                    if next != last && next != component {
+                        evaluator.work.add_row(rows[next as usize]);
+                        last = next;
+                    }
+                }
             }
             let row = evaluator.work.close_as_row(pool, mark)?;
             for &cell in components.members(component).iter().filter_map(|&vertex| cells.get(vertex as usize)) {
@@ -105,6 +112,7 @@ impl Linker<'_> {
     #[inline]
     fn link(&self, evaluator: &mut Evaluator, vertex: &mut Vertex, node: Node) {
         match evaluator.reads.find(self.scope, Cell { matrix: self.matrix, node }) {
+            Found::Settled(row) if vertex.rows.last() == Some(&row) => {}
             Found::Settled(row) => vertex.rows.push(row),
             Found::Member(member, _) => vertex.next.push(self.vertices[member]),
             Found::Missing => {}

@@ -205,7 +205,9 @@ impl Builder<'_> {
             self.turned.extend_from_slice(above);
         }
         if alternative.recurs {
-            above.iter().for_each(|&node| self.turned.extend_from_slice(self.lists.row(node)));
+            for row in above.iter().map(|&node| self.lists.row(node)).filter(|row| !row.is_empty()) {
+                self.turned.extend_from_slice(row);
+            }
         }
         self.ticker.tick(4 + self.turned.len())?;
         if above.len() > 1 {
@@ -220,14 +222,14 @@ impl Builder<'_> {
 /// Removes repeats from lists, with nothing to clear between them.
 struct Repeats {
     /// For each node, the number of the last list that had it.
-    last_seen: Vec<u32>,
-    list: u32,
+    last_seen: Vec<u16>,
+    list: u16,
 }
 
 impl Repeats {
     #[inline]
     fn remove(&mut self, nodes: &mut Vec<Node>) {
-        if self.list == u32::MAX {
+        if self.list == u16::MAX {
             self.last_seen.fill(0);
             self.list = 0;
         }
@@ -235,10 +237,12 @@ impl Repeats {
         // Every node is written, and kept by moving on: a branch would be mispredicted half of the time.
         let mut kept = 0;
         let all = &mut nodes[..];
+        let last_seen = &mut self.last_seen[..];
+        let list = self.list;
         for position in 0..all.len() {
             let node = all[position];
             all[kept] = node;
-            kept += usize::from(std::mem::replace(&mut self.last_seen[node as usize], self.list) != self.list);
+            kept += usize::from(std::mem::replace(&mut last_seen[node as usize], list) != list);
         }
         nodes.truncate(kept);
     }

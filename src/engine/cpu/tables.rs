@@ -47,7 +47,7 @@ impl Tables {
         let adjacency = if let &[step] = steps {
             self.graph.edges(step).clone()
         } else {
-            let count = steps.iter().map(|&step| self.graph.edges(step).len()).sum();
+            let count = Adjacency::prefetch(steps.iter().map(|&step| &**self.graph.edges(step)));
             self.reserve(count)?;
             let mut pairs = Vec::with_capacity(count);
             steps.iter().for_each(|&step| pairs.extend(self.graph.edges(step).pairs()));

@@ -203,12 +203,18 @@ impl Search<'_> {
     fn take_component(&mut self, root: &Frame) {
         let successors = &mut self.found.successors;
         let first_successor = successors.len();
-        for &next in &self.edges[root.first_edge..] {
-            let mark = self.marks[next as usize];
-            if mark > FINISHED + DEAD_END {
-                successors.push(mark - FINISHED);
-            }
+        // Every successor is written, and kept by moving on: a branch would often be mispredicted.
+        let edges = &mut self.edges[root.first_edge..];
+        let mut kept = 0;
+        let mut last = DEAD_END;
+        for position in 0..edges.len() {
+            // The component's own vertices are not finished, and count as dead ends.
+            let component = self.marks[edges[position] as usize].saturating_sub(FINISHED);
+            edges[kept] = component;
+            kept += usize::from((component != DEAD_END) & (component != last));
+            last = if component == DEAD_END { last } else { component };
         }
+        successors.extend(edges[..kept].iter().copied());
         self.edges.truncate(root.first_edge);
         remove_repeats(successors, first_successor);
 
@@ -228,7 +234,8 @@ impl Search<'_> {
 /// Leaves each of the components from `start` on once.
 #[inline(always)]
 fn remove_repeats(components: &mut Vec<Component>, start: usize) {
-    if components.len() - start < 2 {
+    // Neighbours are known to differ.
+    if components.len() - start < 3 {
         return;
     }
     components[start..].sort_unstable();

@@ -113,9 +113,7 @@ impl<'a> Product<'a> {
             successors.push(self.vertex(node, self.last_state));
         }
         for &(table, next) in &state.tables {
-            for &target in table.row(node) {
-                successors.push(self.vertex(target, next));
-            }
+            table.append_mapped(node, |target| self.vertex(target, next), successors);
         }
     }
 }

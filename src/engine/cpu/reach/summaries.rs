@@ -87,12 +87,13 @@ impl Summaries {
     }
 
     fn has_few_candidates(&self, graph: &Graph) -> bool {
-        let mut edges = 0;
+        let brackets = self.kinds.iter().flat_map(|kind| kind.brackets.iter());
+        let edges = Adjacency::prefetch(
+            brackets.clone().flat_map(|&(open, close)| [open, close]).map(|step| &**graph.edges(step)),
+        );
         let mut candidates = 0usize;
-        for &(open, close) in self.kinds.iter().flat_map(|kind| kind.brackets.iter()) {
-            let (openings, closings) = (graph.edges(open).len(), graph.edges(close).len());
-            edges += openings + closings;
-            candidates = candidates.saturating_add(openings.saturating_mul(closings));
+        for &(open, close) in brackets {
+            candidates = candidates.saturating_add(graph.edges(open).len().saturating_mul(graph.edges(close).len()));
         }
         candidates <= MOST_CANDIDATES_PER_EDGE * edges
     }
