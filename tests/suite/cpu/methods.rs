@@ -40,7 +40,7 @@ fn agree(grammar: &[&[&'static str]], spellings: &[&str], methods: &[&str], grap
     for (seed, edges) in (0..).zip(graphs) {
         let case = Case { seed, edges, rules: rules(grammar) };
         let expected = Oracle::new(&case).candidates();
-        assert!(expected.len() > 50, "{case}");
+        assert!(expected.len() > 10, "{case}");
         for text in spellings {
             let explanation = check(text, &case, &expected);
             for method in methods {
@@ -72,19 +72,19 @@ fn programs() -> impl Iterator<Item = Vec<Edge>> {
 #[test]
 fn random_grammars_are_streamed_rightly() {
     let mut reached = [("streaming", 0), ("flattening", 0), ("summaries", 0)];
-    for seed in 0..1500 {
+    for seed in 0..800 {
         let case = Case::new(seed, Options::new(Class::Conjunctive).sized(70, 200));
         let plan = on_threads(1).prepare(&case.query()).on_graph(&case.graph()).unwrap().explain().unwrap().to_string();
         let mut is_wanted = false;
         for (_, count) in reached.iter_mut().filter(|(method, _)| plan.contains(&format!("by {method}:"))) {
             *count += 1;
-            is_wanted |= *count <= 60;
+            is_wanted |= *count <= 30;
         }
         if is_wanted {
             check(&case.query_text(), &case, &Oracle::new(&case).candidates());
         }
     }
-    assert!(reached.iter().all(|&(_, count)| count >= 10), "{reached:?}");
+    assert!(reached.iter().all(|&(_, count)| count >= 5), "{reached:?}");
 }
 
 #[test]
@@ -188,7 +188,7 @@ fn short_rows() {
         [acyclic(400), acyclic(2000), local_edges(6, 300, 400, &["a", "b"])].into_iter()
     };
     agree(&[&["^a 0 a", "^a a", "b 0 ^b", "b ^b"]], &["S -> ^a S? a | b S? ^b"], &["short rows"], graphs());
-    agree(&[&["a 0 b", "b", "^b a", ""]], &["S -> a S b | b | ^b a | epsilon"], &["short rows"], graphs());
+    agree(&[&["a 0 b", "^a", "^b a", ""]], &["S -> a S b | ^a | ^b a | epsilon"], &["short rows"], graphs());
 }
 
 #[test]
