@@ -35,6 +35,7 @@ mod relation;
 #[cfg(feature = "server")]
 mod server;
 mod sparql;
+mod store;
 mod syntax;
 
 pub use oxigraph;

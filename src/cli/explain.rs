@@ -28,7 +28,7 @@ enum Format {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    let question = args.question.bind(false)?;
+    let question = args.question.bind_whole()?;
     let (bound, began) = (&question.bound, Instant::now());
     let mut explanation = bound.explain()?;
     // A measurement that fails leaves the rest worth printing.

@@ -1,6 +1,7 @@
 //! `grampath serve`.
 
-use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::env::{self, VarError};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::num::NonZeroU16;
 use std::path::Path;
 use std::thread::available_parallelism;
@@ -12,11 +13,13 @@ use axum::http::uri::Authority;
 use super::args::{DataArgs, EngineArgs, GrammarArgs};
 use super::progress::with_progress;
 use super::report::{note, print_warning, warn};
-use super::store;
-use crate::base::{Error, Result};
+use super::store::{self, Access};
+use crate::base::{Error, Prefixes, Result};
 use crate::query::PathEvaluator;
-use crate::server::{Content, Settings, serve};
+use crate::server::{Content, Settings, Writing, serve};
 use crate::sparql::{Dialect, Snapshot};
+
+const TOKEN_VARIABLE: &str = "GRAMPATH_TOKEN";
 
 #[derive(clap::Args)]
 #[command(mut_arg("timeout", |arg| arg.default_value("60").help("The time for one request, with its wait in the queue")))]
@@ -33,6 +36,9 @@ pub(super) struct Args {
     /// Make the union of all graphs the default graph, unless a query names its own
     #[arg(long)]
     union_default_graph: bool,
+    /// Accept SPARQL updates at /sparql, and the Graph Store Protocol at /store. With GRAMPATH_TOKEN set, a write needs that token
+    #[arg(long)]
+    writable: bool,
     /// The size of a request's body
     #[arg(long, value_name = "MIB", default_value_t = 16, help_heading = "Limits")]
     max_body_size: usize,
@@ -52,6 +58,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<()> {
     let rules = args.grammar.read()?;
+    let writing = args.writable.then(|| writing(&args.data, &args.bind)).transpose()?;
     // Before the data is read, which may take long.
     let listener = TcpListener::bind(&args.bind).map_err(|error| {
         Error::other(format!("cannot listen on {}: {error}", args.bind))
@@ -62,8 +69,11 @@ pub(super) fn run(args: Args) -> Result<()> {
     // The server times each request itself, and loading has no limit.
     let evaluator = PathEvaluator { timeout: None, ..args.engine.evaluator() };
     let budget = evaluator.budget();
-    let (store, prefixes) = store::read(&args.data, &budget)?;
-    let snapshot = Snapshot::of_unchanging(store, prefixes.clone(), &budget);
+    let (store, prefixes) = match writing.as_ref().and_then(|writing| writing.folder.as_deref()) {
+        Some(folder) => (store::open_with(folder, Access::Write)?, Prefixes::default()),
+        None => store::read(&args.data, &budget)?,
+    };
+    let snapshot = Snapshot::owning(store, prefixes.clone(), &budget);
     // A store on disk may be far larger than memory, so it is indexed only once the workbench is opened.
     if args.data.store.is_none() {
         let graph = with_progress("indexing", &budget, || snapshot.whole_graph(&budget))?;
@@ -73,7 +83,8 @@ pub(super) fn run(args: Args) -> Result<()> {
     }
     let dialect = Dialect { rules, prefixes, limits: args.grammar.syntax.limits(), default_base: None };
     let union_default_graph = args.union_default_graph;
-    let content = Content { name: name(&args.data), snapshot, dialect, evaluator, union_default_graph };
+    let content =
+        Content { name: name(&args.data), snapshot: snapshot.into(), dialect, evaluator, union_default_graph };
 
     let cores = available_parallelism().map_or(1, usize::from);
     let settings = Settings {
@@ -84,8 +95,31 @@ pub(super) fn run(args: Args) -> Result<()> {
         max_body: args.max_body_size.saturating_mul(1 << 20),
         max_queries: args.max_queries.map_or(cores.max(4), |queries| queries.get().into()),
         max_queue: args.max_queue.into(),
+        writing,
     };
+    if args.writable && args.data.store.is_none() {
+        note("updates last only until the server ends: no file is changed (--store keeps them on disk)");
+    }
     serve(listener, settings, content, budget, || announce(address))
+}
+
+fn writing(data: &DataArgs, address: &str) -> Result<Writing> {
+    let token = match env::var(TOKEN_VARIABLE) {
+        Ok(token) => Some(token.trim().to_owned()).filter(|token| !token.is_empty()),
+        Err(VarError::NotPresent) => None,
+        Err(VarError::NotUnicode(_)) => return Err(Error::usage(format!("{TOKEN_VARIABLE} is not in UTF-8"))),
+    };
+    // An address that cannot be resolved gets its error when it is bound.
+    let mut resolved = address.to_socket_addrs().into_iter().flatten();
+    if token.is_none() && resolved.any(|address| !address.ip().to_canonical().is_loopback()) {
+        return Err(Error::usage(format!("anyone who can reach {address} could change the data"))
+            .with_help(format!("set {TOKEN_VARIABLE} to a secret, which each write then has to send")));
+    }
+    if data.store.is_some() && !data.data.is_empty() {
+        return Err(Error::usage("--store and -d are merged in memory, so an update could not be kept on disk")
+            .with_help("add the files to the store with `grampath load`, and leave out -d"));
+    }
+    Ok(Writing { token, folder: data.store.clone() })
 }
 
 fn announce(mut address: SocketAddr) {

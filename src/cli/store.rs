@@ -13,6 +13,7 @@ use super::progress::with_read_progress;
 use super::report::print_warning;
 use crate::base::{Budget, Error, Prefixes, Result};
 use crate::input::Input;
+use crate::store::{Version, copy};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Access {
@@ -84,7 +85,7 @@ pub(super) fn read(data: &DataArgs, budget: &Budget) -> Result<(Store, Prefixes)
     let loader = data.input.options()?.with_byte_count(bytes_read.clone());
     let store = match data.store.as_deref().map(open).transpose()? {
         Some(store) if inputs.is_empty() => return Ok((store, Prefixes::default())),
-        Some(store) => crate::sparql::copy(&store, budget)?,
+        Some(store) => copy(&*Version::first(store), budget)?,
         None => Store::new()?,
     };
     let size = inputs.iter().map(Input::size).sum();

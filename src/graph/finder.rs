@@ -29,6 +29,12 @@ fn term_readings(text: &str, prefixes: &Prefixes) -> Vec<Term> {
     expand(text).as_deref().into_iter().chain(text.contains(':').then_some(text)).map(iri).collect()
 }
 
+/// The terms that a TERM may be without any help from labels or alternative ids. The first that the data has is meant.
+pub(crate) fn direct_readings(text: &str, prefixes: &Prefixes) -> Vec<Term> {
+    let as_id = obo::expand(text, prefixes).map(|iri| NamedNode::new_unchecked(iri).into());
+    [NodeRef::Plain(text).to_term()].into_iter().chain(term_readings(text, prefixes)).chain(as_id).collect()
+}
+
 /// The node that some text names.
 pub(crate) struct Found {
     pub node: Node,

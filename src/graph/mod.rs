@@ -26,10 +26,10 @@ use oxigraph::store::Store;
 
 pub(crate) use builder::{GraphBuilder, Sink};
 pub(crate) use extension::{AddedEdges, CONJUNCTION, Entailed};
-pub(crate) use finder::TermFinder;
+pub(crate) use finder::{TermFinder, direct_readings};
 pub(crate) use lexicon::Entry;
 pub(crate) use ontology::Mentions;
-pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE};
+pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE, label_iri};
 pub(crate) use terms::{NodeRef, Terms};
 pub(crate) use vocabulary::{IS_A, Note, Part, SUB_CLASS_OF};
 
@@ -108,6 +108,11 @@ pub(crate) trait Selection: Send + Sync {
     /// False only if no edge with this predicate IRI or edge-list label can matter, whatever prefixes the data declares.
     fn may_use(&self, label: &str) -> bool;
 
+    /// The same for a predicate of a store, where an edge-list label is an IRI too.
+    fn may_use_predicate(&self, iri: &str) -> bool {
+        self.may_use(iri) || self.may_use(&Label::from_iri(iri).name)
+    }
+
     /// Whether a node without any usable edge can be in the answer, as it is when the start matches the empty path.
     fn needs_every_node(&self) -> bool;
 
@@ -167,6 +172,11 @@ impl Graph {
         let mut builder = GraphBuilder::new(needs, budget);
         builder.store(store)?;
         builder.finish(Vec::new())
+    }
+
+    /// Whether both are the same reading of some data.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.contents, &other.contents)
     }
 
     /// The number of nodes.

@@ -1,5 +1,6 @@
 //! The identifiers and relation names that all OBO ontologies share.
 
+use super::vocabulary::{IS_A, SUB_CLASS_OF, local_name};
 use crate::base::Prefixes;
 
 pub(crate) const NAMESPACE: &str = "http://purl.obolibrary.org/obo/";
@@ -128,4 +129,11 @@ fn is_space(text: &str) -> bool {
 
 fn is_local(text: &str) -> bool {
     !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+}
+
+/// What a property is called, as far as its IRI alone can tell: its id or its local name, and its usual name.
+pub(crate) fn spellings(property: &str) -> Vec<String> {
+    let own = id(property).map_or_else(|| local_name(property).to_owned(), |(space, local)| format!("{space}:{local}"));
+    let usual = if property == SUB_CLASS_OF { Some(IS_A) } else { usual_name(property) };
+    [own].into_iter().chain(usual.map(|name| name.replace(' ', "_"))).collect()
 }

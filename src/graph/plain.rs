@@ -35,7 +35,7 @@ impl Label {
     }
 
     /// The inverse of [`Self::iri`], with no edges yet.
-    pub(super) fn from_iri(iri: &str) -> Self {
+    pub(crate) fn from_iri(iri: &str) -> Self {
         let plain = || {
             let rest = iri.strip_prefix(LABEL_NAMESPACE)?;
             let (name, index) = match rest.split_once(':') {
@@ -52,7 +52,7 @@ pub(super) fn node_iri(name: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("{NODE_NAMESPACE}{}", escape(name)))
 }
 
-pub(super) fn label_iri(name: &str, index: Option<&str>) -> NamedNode {
+pub(crate) fn label_iri(name: &str, index: Option<&str>) -> NamedNode {
     let index = index.map_or_else(String::new, |index| format!(":{}", escape(index)));
     NamedNode::new_unchecked(format!("{LABEL_NAMESPACE}{}{index}", escape(name)))
 }

@@ -3,9 +3,15 @@
 use std::collections::BTreeSet;
 
 use super::owl::{Predicate, Triples};
-use super::vocabulary::{IS_A, SUB_CLASS_OF, local_name};
+use oxigraph::model::NamedNodeRef;
+use oxigraph::model::vocab::rdfs;
+
+use super::vocabulary::{IS_A, Role, SUB_CLASS_OF, local_name};
 use super::{Graph, LabelId, NodeRef, obo};
 use crate::base::{Error, Prefixes, Result};
+
+/// The standard predicates that say nothing of classes or properties.
+const REMARKS: [NamedNodeRef<'_>; 3] = [rdfs::COMMENT, rdfs::SEE_ALSO, rdfs::IS_DEFINED_BY];
 
 impl Graph {
     /// The property that `text` names: by its IRI, prefixed name, OBO id, local name, label or usual OBO name.
@@ -66,6 +72,15 @@ impl Graph {
             let property = |name: &str| self.find_property(name, &prefixes).ok().flatten();
             of_tables.filter_map(|(id, label)| Some((id, property(&label.name)?.to_owned()))).collect()
         })
+    }
+
+    /// Whether a triple with this predicate could change what some relation is called, or which edges it has.
+    pub(crate) fn may_bear_on_relations(&self, predicate: &str) -> bool {
+        let is_of_axioms =
+            predicate.starts_with("http://www.w3.org/") && !REMARKS.iter().any(|remark| *remark == *predicate);
+        let has_a_name =
+            obo::id(predicate).is_some() || self.lexicon().about(NodeRef::named(predicate)).next().is_some();
+        is_of_axioms || has_a_name || Role::of(predicate).is_some()
     }
 
     /// What people call the property, if that is known.

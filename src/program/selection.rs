@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use oxigraph::model::NamedNode;
+
 use super::names;
 use crate::base::Prefixes;
 use crate::graph::owl::{AXIOM_NAMESPACE, Predicate};
 use crate::graph::{Graph, Mentions, Selection};
 use crate::syntax::PathQuery;
 use crate::syntax::names::unreversed;
-use crate::syntax::tree::{Edges, Form, Iri, Label};
+use crate::syntax::tree::{Edges, Form, Iri, Label, PartId};
 
 impl PathQuery {
     /// What to keep of data that is yet to be read.
@@ -26,6 +28,11 @@ impl PathQuery {
     pub(crate) fn names_axiom_edges(&self) -> bool {
         self.forms()
             .any(|form| matches!(form, Form::Label(Label::Iri(Iri::Full(iri))) if iri.starts_with(AXIOM_NAMESPACE)))
+    }
+
+    /// An IRI of this part in full. `None` if its prefix is not declared.
+    pub(crate) fn spelt_out(&self, part: PartId, iri: &Iri, data: &Prefixes) -> Option<NamedNode> {
+        names::expand(iri, self.syntax.text_of(part), data).ok().map(NamedNode::new_unchecked)
     }
 
     /// The prefixes in force on `graph`: predeclared, then the data's, then the query's.

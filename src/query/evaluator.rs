@@ -1,6 +1,7 @@
 //! From a query and some data to a task for an engine: options, then ends, then data.
 
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::time::Duration;
 
 use oxigraph::model::{GraphName, Term};
@@ -12,7 +13,9 @@ use crate::base::{Budget, Result, Warning};
 use crate::engine::{Engine, Task};
 use crate::graph::{Graph, Needs, sophia};
 use crate::program::Grammar;
+use crate::query::on_demand::explore;
 use crate::query::{Answer, End, exact};
+use crate::store::Frozen;
 use crate::syntax::{Answers, PathQuery};
 
 /// The options with which queries run.
@@ -184,8 +187,18 @@ impl PreparedPathQuery {
     }
 
     /// Reads what the query needs from the store as it is now. Nothing is kept between calls.
+    ///
+    /// With a source or a target, it looks up only the edges that it can reach, unless a scan is cheaper.
     pub fn on_store(&self, store: &Store) -> Result<BoundPathQuery> {
-        self.on(|needs, budget| Graph::read_store(store, needs, budget))
+        self.on(|needs, budget| {
+            if !self.from.is_empty() || !self.to.is_empty() {
+                let quads = Arc::new(Frozen::new(store)?);
+                if let Some(graph) = explore(&self.query, quads, needs, [&self.from, &self.to], budget)? {
+                    return Ok(graph);
+                }
+            }
+            Graph::read_store(store, needs, budget)
+        })
     }
 
     /// Runs on a graph that is already in memory, which is the quickest way to ask it many questions.

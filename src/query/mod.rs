@@ -6,6 +6,7 @@ mod entailment;
 mod evaluator;
 pub(crate) mod exact;
 mod explain;
+pub(crate) mod on_demand;
 pub(crate) mod paths;
 pub(crate) mod reasons;
 

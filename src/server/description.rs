@@ -37,6 +37,9 @@ fn properties(site: &Site, asked: &Parameters) -> Vec<(NamedNode, NamedNode)> {
         (sd("feature"), sd("EmptyGraphs")),
         (sd("extensionFunction"), NamedNode::new_unchecked([NAMESPACE, "distance"].concat())),
     ];
+    if site.settings.writing.is_some() {
+        properties.push((sd("supportedLanguage"), sd("SPARQL11Update")));
+    }
     if site.content.union_default_graph {
         properties.push((sd("feature"), sd("UnionDefaultGraph")));
     }

@@ -5,9 +5,10 @@ use std::net::IpAddr;
 use axum::extract::{Request, State};
 use axum::http::header::{self, HeaderValue};
 use axum::http::uri::Authority;
-use axum::http::{Method, StatusCode};
+use axum::http::{HeaderMap, Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use sha2::{Digest, Sha256};
 
 use super::refusal::Refusal;
 use super::{Settings, Site};
@@ -55,7 +56,50 @@ fn check_host(settings: &Settings, request: &Request) -> Result<(), Refusal> {
     }
 }
 
-/// Surrounds the endpoint: lets the origins of `--cors` read its replies.
+/// Whether this request may write. No page of another site may, since a browser would send it with the user's access.
+pub(super) fn check_write(settings: &Settings, headers: &HeaderMap) -> Result<(), Refusal> {
+    let Some(writing) = &settings.writing else {
+        return Err(Refusal::new(
+            StatusCode::FORBIDDEN,
+            "this endpoint is read-only",
+            "start the server with --writable",
+        ));
+    };
+    let host = headers.get(header::HOST).map(HeaderValue::as_bytes);
+    let is_ours = |origin: &[u8]| {
+        let authority = origin.strip_prefix(b"http://").or(origin.strip_prefix(b"https://"));
+        authority.zip(host).is_some_and(|(authority, host)| authority.eq_ignore_ascii_case(host))
+    };
+    if let Some(origin) = headers.get_all(header::ORIGIN).iter().find(|origin| !is_ours(origin.as_bytes())) {
+        return Err(Refusal::new(
+            StatusCode::FORBIDDEN,
+            format!("a page of the Origin {:?} may not write", String::from_utf8_lossy(origin.as_bytes())),
+            "--cors lets other sites read, and never write",
+        ));
+    }
+    match &writing.token {
+        Some(token) if !bearer_token(headers).is_some_and(|sent| is_same_secret(sent, token.as_bytes())) => {
+            Err(Refusal::new(
+                StatusCode::UNAUTHORIZED,
+                "a write needs this server's token",
+                "send the header `Authorization: Bearer` with the value of its GRAMPATH_TOKEN",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn bearer_token(headers: &HeaderMap) -> Option<&[u8]> {
+    let (scheme, token) = headers.get(header::AUTHORIZATION)?.as_bytes().split_at_checked("Bearer ".len())?;
+    scheme.eq_ignore_ascii_case(b"Bearer ").then_some(token.trim_ascii())
+}
+
+/// Compares digests, so that the time taken tells nothing of how much was right.
+fn is_same_secret(sent: &[u8], secret: &[u8]) -> bool {
+    Sha256::digest(sent) == Sha256::digest(secret)
+}
+
+/// Surrounds the endpoint and the graph store: lets the origins of `--cors` read their replies.
 pub(super) async fn share(State(site): State<&'static Site>, request: Request, next: Next) -> Response {
     let origins = &site.settings.origins;
     let origin = request.headers().get(header::ORIGIN);

@@ -1,28 +1,33 @@
-//! HTTP: the SPARQL endpoint and the workbench.
+//! HTTP: the SPARQL endpoint, the graph store and the workbench.
 
 mod connection;
 mod description;
 mod endpoint;
+mod graph_store;
 mod guard;
 mod negotiation;
 mod parameters;
 mod refusal;
 mod scheduler;
 mod workbench;
+mod writer;
 
 use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use axum::http::StatusCode;
 use axum::middleware::from_fn_with_state;
 use tokio::net::TcpListener;
 
-use crate::base::{Budget, Error, Result};
+use crate::base::{Budget, Error, Result, lock};
 use crate::query::PathEvaluator;
 use crate::sparql::{Dialect, Snapshot};
 use refusal::Refusal;
 use scheduler::Scheduler;
 use workbench::Workbench;
+use writer::Writer;
 
 /// As much as the main thread usually has, so that a query that runs on the command line runs here.
 const STACK: usize = 8 << 20;
@@ -39,13 +44,24 @@ pub(crate) struct Settings {
     /// For each of the scheduler's lanes.
     pub max_queries: usize,
     pub max_queue: usize,
+    /// `None` for a server that is read-only.
+    pub writing: Option<Writing>,
+}
+
+/// Who may write, and where to.
+pub(crate) struct Writing {
+    /// What a write must send as its bearer token, if anything.
+    pub token: Option<String>,
+    /// Of the store, if that is on disk.
+    pub folder: Option<PathBuf>,
 }
 
 /// What is served.
 pub(crate) struct Content {
     /// What the workbench calls the data.
     pub name: String,
-    pub snapshot: Snapshot,
+    /// The newest state. A request takes it once, and keeps to it.
+    pub snapshot: Mutex<Snapshot>,
     pub dialect: Dialect,
     pub evaluator: PathEvaluator,
     /// Whether a query that names no dataset sees all graphs as its default graph.
@@ -57,7 +73,14 @@ struct Site {
     settings: Settings,
     content: Content,
     scheduler: Scheduler,
+    writer: Writer,
     workbench: Workbench,
+}
+
+impl Site {
+    fn snapshot(&self) -> Snapshot {
+        lock(&self.content.snapshot).clone()
+    }
 }
 
 /// Serves on `listener` until a signal. `ready` is called once requests and signals will be answered.
@@ -68,10 +91,17 @@ pub(crate) fn serve(
     budget: Budget,
     ready: impl FnOnce(),
 ) -> Result<()> {
+    let writer = Writer::new(&settings, budget.clone());
     let scheduler = Scheduler::new(&settings, budget);
     // The site lives as long as the process, whose end frees large data far sooner than a drop would.
-    let site: &Site = Box::leak(Box::new(Site { settings, content, scheduler, workbench: Workbench::default() }));
-    let routes = workbench::routes()
+    let site: &Site =
+        Box::leak(Box::new(Site { settings, content, scheduler, writer, workbench: Workbench::default() }));
+    let mut routes = workbench::routes();
+    if site.settings.writing.is_some() {
+        let methods = graph_store::methods().layer(from_fn_with_state(site, guard::share));
+        routes = routes.route("/store", methods.clone()).route("/store/{*graph}", methods);
+    }
+    let routes = routes
         .route("/sparql", endpoint::methods().layer(from_fn_with_state(site, guard::share)))
         .fallback(async || {
             Refusal::new(StatusCode::NOT_FOUND, "there is no such page", "the endpoint is /sparql, the workbench is /")

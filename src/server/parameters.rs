@@ -2,6 +2,7 @@
 
 use axum::body::{Body, HttpBody};
 use axum::extract::{FromRequest, Request};
+use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Method, StatusCode, header};
 use oxiri::Iri;
@@ -24,6 +25,13 @@ pub(super) struct Parameters {
 }
 
 impl Parameters {
+    /// Only those in the request's address.
+    pub fn of_address(head: &Parts, site: &Site) -> Result<Self> {
+        let mut parameters = Self { pairs: Vec::new(), root: root(&head.headers, site) };
+        parameters.add_form(head.uri.query().unwrap_or_default().as_bytes())?;
+        Ok(parameters)
+    }
+
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
         self.pairs.iter().filter(move |pair| pair.0 == name).map(|pair| pair.1.as_str())
     }
@@ -62,13 +70,11 @@ impl FromRequest<&'static Site> for Parameters {
 
     async fn from_request(request: Request, site: &&'static Site) -> Result<Self, Refusal> {
         let (head, body) = request.into_parts();
-        let mut parameters = Self { pairs: Vec::new(), root: root(&head.headers, site) };
-        parameters.add_form(head.uri.query().unwrap_or_default().as_bytes())?;
+        let mut parameters = Self::of_address(&head, site)?;
         if head.method != Method::POST {
             return Ok(parameters);
         }
-        let too_slow = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the request's body did not arrive", "try again");
-        let body = timeout(PATIENCE, read(body, site.settings.max_body)).await.map_err(too_slow)??;
+        let body = read_body(body, site).await?;
         let content_type = head.headers.get(header::CONTENT_TYPE).map(|value| value.as_bytes()).unwrap_or_default();
         let content_type = String::from_utf8_lossy(content_type).to_ascii_lowercase().replace([' ', '\t', '"'], "");
         let mut pieces = content_type.split(';');
@@ -79,13 +85,19 @@ impl FromRequest<&'static Site> for Parameters {
         match media_type {
             "application/x-www-form-urlencoded" if is_utf8 => parameters.add_form(&body)?,
             "application/sparql-query" if is_utf8 => parameters.pairs.push(("query".into(), text(body)?)),
-            "application/sparql-update" => parameters.pairs.push(("update".into(), String::new())),
+            "application/sparql-update" if is_utf8 && site.settings.writing.is_some() => {
+                parameters.pairs.push(("update".into(), text(body)?));
+            }
+            // It will be refused, whatever it says.
+            "application/sparql-update" if site.settings.writing.is_none() => {
+                parameters.pairs.push(("update".into(), String::new()))
+            }
             _ if body.is_empty() => {}
             _ => {
                 return Err(Refusal::new(
                     StatusCode::UNSUPPORTED_MEDIA_TYPE,
                     format!("a body with the Content-Type {content_type:?} cannot be read"),
-                    "send application/sparql-query or application/x-www-form-urlencoded, in UTF-8",
+                    "send application/sparql-query, application/sparql-update or application/x-www-form-urlencoded, in UTF-8",
                 ));
             }
         }
@@ -97,6 +109,11 @@ fn root(headers: &HeaderMap, site: &Site) -> Iri<String> {
     let host = headers.get(header::HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
     let named = host.and_then(|host| Iri::parse(format!("http://{host}/")).ok());
     named.unwrap_or_else(|| Iri::parse_unchecked(format!("http://{}/", site.settings.address)))
+}
+
+pub(super) async fn read_body(body: Body, site: &Site) -> Result<Vec<u8>, Refusal> {
+    let too_slow = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the request's body did not arrive", "try again");
+    timeout(PATIENCE, read(body, site.settings.max_body)).await.map_err(too_slow)?
 }
 
 async fn read(body: Body, limit: usize) -> Result<Vec<u8>, Refusal> {

@@ -15,6 +15,7 @@ use super::watch::Watch;
 use super::{Snapshot, SparqlQuery};
 use crate::base::{Budget, Prefixes, Result, Warning};
 use crate::query::PathEvaluator;
+use crate::store::{Frozen, Quads, Version};
 use crate::syntax::Answers;
 
 impl PathEvaluator {
@@ -65,22 +66,21 @@ impl PreparedSparqlQuery {
         &mut self.dataset
     }
 
-    /// Reads what the rules need from the store as it is now. Nothing is kept between calls.
-    ///
-    /// A query with rules reads the store once for them and again for each other pattern, so it can see a part of what
-    /// is written while it runs. A [`Snapshot`] rules that out.
+    /// Takes the store as it is now: the query sees nothing that is written later. Nothing is kept between calls.
     pub fn on_store(&self, store: &Store) -> Result<BoundSparqlQuery> {
-        let bound = self.on_store_within(store, Prefixes::default(), self.options.budget())?;
-        Ok(BoundSparqlQuery { is_plain: self.query.plan.rules.is_empty(), ..bound })
+        let budget = self.options.budget();
+        if self.query.plan.rules.is_empty() {
+            // Oxigraph runs it alone, and so on one state.
+            let bound = self.on_store_within(store, Prefixes::default(), budget)?;
+            return Ok(BoundSparqlQuery { plain: Some(Version::first(store.clone())), ..bound });
+        }
+        let cache = Cache::new(self.query.plan.needs(), Prefixes::default());
+        self.bind(Arc::new(Frozen::new(store)?), Arc::new(cache), budget)
     }
 
     /// Builds on what earlier queries have computed, which is the quickest way to ask many.
     pub fn on_snapshot(&self, snapshot: &Snapshot) -> Result<BoundSparqlQuery> {
-        let PathEvaluator { timeout, cancellation, .. } = &self.options;
-        self.on_snapshot_within(
-            snapshot,
-            snapshot.memory.clone().with_timeout(*timeout).with_cancellation(cancellation.clone()),
-        )
+        self.on_snapshot_within(snapshot, snapshot.budget(&self.options))
     }
 
     /// For a store that nobody writes to. `prefixes` are the data's.
@@ -90,20 +90,28 @@ impl PreparedSparqlQuery {
         prefixes: Prefixes,
         budget: Budget,
     ) -> Result<BoundSparqlQuery> {
-        self.bind(store, Arc::new(Cache::new(self.query.plan.needs(), prefixes)), budget)
+        self.bind_version(
+            &Version::first(store.clone()),
+            Arc::new(Cache::new(self.query.plan.needs(), prefixes)),
+            budget,
+        )
     }
 
     /// `budget` must draw on the snapshot's memory account.
     pub(crate) fn on_snapshot_within(&self, snapshot: &Snapshot, budget: Budget) -> Result<BoundSparqlQuery> {
-        self.bind(&snapshot.store, snapshot.cache.clone(), budget)
+        self.bind_version(&snapshot.version, snapshot.cache.clone(), budget)
     }
 
-    fn bind(&self, store: &Store, cache: Arc<Cache>, budget: Budget) -> Result<BoundSparqlQuery> {
-        let default = self.dataset.default_graph_graphs().map(Vec::from);
-        let run = Run::new(self.query.plan.clone(), &self.options, default, store, cache, Watch::start(budget)?)?;
+    fn bind_version(&self, version: &Arc<Version>, cache: Arc<Cache>, budget: Budget) -> Result<BoundSparqlQuery> {
         // Only on our own dataset can a sort be stopped.
-        let is_plain = run.plan.rules.is_empty() && !run.plan.sorts;
-        Ok(BoundSparqlQuery { prepared: self.clone(), store: store.clone(), run, is_plain })
+        let is_plain = self.query.plan.rules.is_empty() && !self.query.plan.sorts;
+        Ok(BoundSparqlQuery { plain: is_plain.then(|| version.clone()), ..self.bind(version.clone(), cache, budget)? })
+    }
+
+    fn bind(&self, quads: Arc<dyn Quads>, cache: Arc<Cache>, budget: Budget) -> Result<BoundSparqlQuery> {
+        let plan = self.query.plan.clone();
+        let run = Run::new(plan, &self.options, self.dataset.clone(), quads, cache, Watch::start(budget)?)?;
+        Ok(BoundSparqlQuery { prepared: self.clone(), run, plain: None })
     }
 }
 
@@ -111,10 +119,9 @@ impl PreparedSparqlQuery {
 #[must_use]
 pub struct BoundSparqlQuery {
     prepared: PreparedSparqlQuery,
-    store: Store,
     run: Arc<Run>,
-    /// Whether Oxigraph reads the store itself, all in one state.
-    is_plain: bool,
+    /// For a query that Oxigraph can run on the store itself, as long as that is still at this version.
+    plain: Option<Arc<Version>>,
 }
 
 impl BoundSparqlQuery {
@@ -133,19 +140,19 @@ impl BoundSparqlQuery {
     /// A limit, or a pair that a search for exact answers leaves undecided, ends the rows with an error, which
     /// [`Error::from`](crate::Error) turns back into ours. No row before it depends on what was left open.
     pub fn execute(self) -> Result<QueryResults<'static>> {
-        let Self { prepared: PreparedSparqlQuery { query, dataset, .. }, store, run, is_plain } = self;
+        let Self { prepared: PreparedSparqlQuery { query, dataset, .. }, run, plain } = self;
         let (stack, watch) = (query.algebra.stack, run.watch.clone());
         let results = stack.run(|| {
             watch.guard(|| {
-                if is_plain {
+                if let Some(version) = plain {
                     let mut prepared = plain_evaluator(&query.plan, &watch).for_query(Query::clone(&query.algebra));
                     *prepared.dataset_mut() = dataset;
-                    return prepared.on_store(&store).execute();
+                    let bound = prepared.on_store(version.store());
+                    if version.is_untouched() {
+                        return bound.execute();
+                    }
                 }
-                let evaluator = run.evaluator();
-                let mut prepared = evaluator.prepare(&query.algebra);
-                *prepared.dataset_mut() = Dataset::specification(dataset);
-                prepared.execute(Dataset::new(store, run)?)
+                Dataset::new(run).query(&query.algebra)
             })
         })?;
         Ok(watch.guard_results(results, stack))

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use crate::base::{Budget, Result};
 use crate::engine::Rows;
-use crate::graph::Graph;
-use crate::query::BoundPathQuery;
+use crate::graph::{CONJUNCTION, Graph};
 use crate::query::exact::Checker;
 use crate::query::paths::PathFinder;
+use crate::query::{Answer, BoundPathQuery};
 use crate::relation::Node;
-use crate::syntax::Answers;
+use crate::syntax::{Answers, PathQuery};
 
 /// After this many checks of one target with different sources, the target's row is computed instead of theirs.
 const CHECKS_BEFORE_TURNING: usize = 8;
@@ -27,6 +27,7 @@ pub(super) struct Matcher {
     /// By [`Direction`].
     sides: [Option<Side>; 2],
     finder: Option<PathFinder>,
+    all_pairs: Option<Arc<Answer>>,
     /// The pair that was checked last, and how many other sources its target has had in a row.
     last_check: Option<(Node, Node, usize)>,
 }
@@ -40,7 +41,11 @@ struct Side {
 
 impl Matcher {
     pub fn new(graph: Arc<Graph>, bound: BoundPathQuery) -> Self {
-        Self { graph, bound, sides: [None, None], finder: None, last_check: None }
+        Self { graph, bound, sides: [None, None], finder: None, all_pairs: None, last_check: None }
+    }
+
+    pub fn query(&self) -> &PathQuery {
+        &self.bound.query
     }
 
     /// Whether what this one knows also holds for `other`.
@@ -49,7 +54,19 @@ impl Matcher {
             let BoundPathQuery { task, engine, answers, .. } = &matcher.bound;
             (Arc::as_ptr(&matcher.graph), task.threads, task.max_length, engine, answers, &task.grammar)
         });
+        // A label that was added for a conjunction has the same name whatever its pairs are.
         ours == theirs
+            && self.added_labels().eq(other.added_labels())
+            && self.added_labels().all(|name| name != CONJUNCTION)
+    }
+
+    /// The graph with what was added to it for this rule, such as entailed edges.
+    pub fn extended_graph(&self) -> &Graph {
+        &self.bound.task.graph
+    }
+
+    fn added_labels(&self) -> impl Iterator<Item = &str> {
+        self.extended_graph().labels()[self.graph.labels().len()..].iter().map(|label| label.name.as_str())
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {
@@ -99,6 +116,22 @@ impl Matcher {
     /// Computes the rows of these sources together. `None` is every node.
     pub fn demand(&mut self, sources: Option<&[Node]>) -> Result<()> {
         self.side(Direction::Forwards)?.candidates.demand(sources)
+    }
+
+    /// The pairs between these ends, at once. Each list is sorted, and `None` is every node.
+    pub fn pairs(&mut self, from: Option<&[Node]>, to: Option<&[Node]>) -> Result<Arc<Answer>> {
+        let is_whole = from.is_none() && to.is_none();
+        if let Some(known) = self.all_pairs.as_ref().filter(|_| is_whole) {
+            return Ok(known.clone());
+        }
+        let mut bound = self.bound.clone();
+        bound.task.from = from.map(Vec::from);
+        bound.task.to = to.map(Vec::from);
+        let pairs = Arc::new(bound.execute()?);
+        if is_whole {
+            self.all_pairs = Some(pairs.clone());
+        }
+        Ok(pairs)
     }
 
     pub fn finder(&mut self) -> Result<&mut PathFinder> {

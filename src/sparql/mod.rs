@@ -2,19 +2,20 @@
 //!
 //! A query's `text` is parsed by Oxigraph and rewritten by `plan`. One that uses no rule then runs on the store itself.
 //! Any other runs on a `dataset` that passes ordinary patterns to the store, and the rest to a `matcher` for each rule
-//! and graph, which a `run` borrows from a `cache`.
+//! and graph. A `run` borrows those from a `cache`, or makes one for the few edges that a bound end can reach.
 
 mod cache;
+mod counts;
 mod dataset;
 mod evaluator;
 mod matcher;
+mod operations;
 mod plan;
 mod query;
 mod results;
 mod run;
 mod snapshot;
 mod stack;
-mod store;
 mod text;
 mod update;
 mod watch;
@@ -25,6 +26,5 @@ pub(crate) use query::Form;
 pub use query::SparqlQuery;
 pub(crate) use results::{ResultFormat, write_quads, write_results};
 pub use snapshot::Snapshot;
-pub(crate) use snapshot::copy;
 pub(crate) use text::Dialect;
 pub use update::{PreparedSparqlUpdate, SparqlUpdate};

@@ -9,14 +9,16 @@ use super::cache::Cache;
 use crate::base::{Budget, Prefixes, Result};
 use crate::graph::Graph;
 use crate::query::PathEvaluator;
+use crate::store::{Change, Frozen, Quads, Version, copy};
 
 /// A store's data as it was at one moment, for many SPARQL queries. Made by [`PathEvaluator::snapshot`].
 ///
 /// It keeps the graphs and the rows that its queries compute, and drops the oldest when memory is short.
 /// Clones share all this. Any number of threads can query it, and none waits for another's answers.
+/// It never changes: [an update](crate::PreparedSparqlUpdate::execute_on_snapshot) gives another snapshot.
 #[derive(Clone)]
 pub struct Snapshot {
-    pub(super) store: Store,
+    pub(super) version: Arc<Version>,
     pub(super) cache: Arc<Cache>,
     /// The account on which all its queries draw.
     pub(super) memory: Budget,
@@ -43,35 +45,39 @@ impl PathEvaluator {
     /// ```
     pub fn snapshot(&self, store: &Store) -> Result<Snapshot> {
         let budget = self.budget();
-        Ok(Snapshot::of_unchanging(copy(store, &budget)?, Prefixes::default(), &budget))
+        Ok(Snapshot::owning(copy(&Frozen::new(store)?, &budget)?, Prefixes::default(), &budget))
     }
-}
-
-/// A new store in memory with the same quads and named graphs.
-pub(crate) fn copy(store: &Store, budget: &Budget) -> Result<Store> {
-    let copy = Store::new()?;
-    let (mut transaction, mut ticker) = (copy.start_transaction()?, budget.ticker());
-    for name in store.named_graphs() {
-        transaction.insert_named_graph(&name?);
-    }
-    for quad in store {
-        transaction.insert(&quad?);
-        ticker.tick(64)?;
-    }
-    transaction.commit()?;
-    Ok(copy)
 }
 
 impl Snapshot {
-    /// Copies nothing, so nobody may write to the store. `prefixes` are the data's.
-    pub(crate) fn of_unchanging(store: Store, prefixes: Prefixes, budget: &Budget) -> Self {
+    /// Copies nothing, so the store may be written to only through this snapshot. `prefixes` are the data's.
+    pub(crate) fn owning(store: Store, prefixes: Prefixes, budget: &Budget) -> Self {
         let memory = budget.clone().with_timeout(None).with_cancellation(None);
-        Self { store, cache: Arc::new(Cache::new(None, prefixes)), memory }
+        Self { version: Version::first(store), cache: Arc::new(Cache::new(None, prefixes)), memory }
+    }
+
+    pub(crate) fn quads(&self) -> Arc<dyn Quads> {
+        self.version.clone()
+    }
+
+    /// The snapshot after the change, which was drafted on this one. After an error, the store is as it was.
+    pub(crate) fn commit(&self, change: &Change, budget: &Budget) -> Result<Self> {
+        let (version, difference) = self.version.commit(change, budget)?;
+        if difference.is_empty() {
+            return Ok(self.clone());
+        }
+        Ok(Self { version, cache: Arc::new(self.cache.after(&difference)), memory: self.memory.clone() })
     }
 
     /// The union of all graphs, with every label and the captions.
     pub(crate) fn whole_graph(&self, budget: &Budget) -> Result<Graph> {
-        Ok(Graph::clone(&*self.cache.graph(&self.store, None, budget)?))
+        let slot = self.cache.slot(&*self.version, None)?;
+        Ok(Graph::clone(&*self.cache.graph(&slot, &*self.version, budget)?))
+    }
+
+    /// The budget of one query or update with these options.
+    pub(super) fn budget(&self, options: &PathEvaluator) -> Budget {
+        self.memory.clone().with_timeout(options.timeout).with_cancellation(options.cancellation.clone())
     }
 
     /// Drops the kept answers that no query is using, and tells whether there were any.

@@ -186,11 +186,7 @@ impl PathQuery {
 
     /// Like [`Self::prefixes`], while the data is still being read.
     pub(crate) fn prefixes_with(&self, data: &Prefixes) -> Prefixes {
-        let mut own: Vec<_> = self.text().prefixes.iter().map(|(name, iri)| (name.as_str(), iri.as_str())).collect();
-        own.sort_unstable();
-        let mut prefixes = Prefixes::predeclared();
-        data.iter().chain(own).for_each(|(name, iri)| prefixes.insert(name, iri));
-        prefixes
+        Prefixes::layered(data, self.text().prefixes.iter().map(|(name, iri)| (name.as_str(), iri.as_str())))
     }
 }
 

@@ -1,7 +1,7 @@
 //! A server for one test, on loopback and on a port that the system picks.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Child, ChildStderr, Stdio};
+use std::process::{Child, ChildStderr, Command, Stdio};
 
 pub struct Server {
     pub process: Child,
@@ -12,7 +12,11 @@ pub struct Server {
 
 impl Server {
     pub fn start(args: &[&str]) -> Self {
-        let mut command = crate::common::command();
+        Self::start_with(crate::common::command(), args)
+    }
+
+    /// `command` runs grampath, perhaps in a setting of its own.
+    pub fn start_with(mut command: Command, args: &[&str]) -> Self {
         command.args(["serve", "--bind", "127.0.0.1:0"]).args(args).stdin(Stdio::null()).stderr(Stdio::piped());
         let mut process = command.spawn().unwrap();
         let (mut log, mut text) = (BufReader::new(process.stderr.take().unwrap()), String::new());

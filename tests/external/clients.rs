@@ -11,14 +11,15 @@ use std::process::Command;
 
 use libtest_mimic::Trial;
 
-use crate::common::run;
+use crate::common::{command, run};
 use crate::with_path_from;
 use harness::Server;
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/clients");
 
 pub fn trials() -> Vec<Trial> {
-    let tests: [(_, fn(&Path)); 4] = [("curl", curl), ("python", libraries), ("browser", browser), ("load", load)];
+    let tests: [(_, fn(&Path)); 5] =
+        [("curl", curl), ("python", libraries), ("updating", updating), ("browser", browser), ("load", load)];
     tests.map(|(name, test)| with_path_from("GRAMPATH_PYTHON", format!("clients::{name}"), test)).into()
 }
 
@@ -55,6 +56,13 @@ fn curl(_: &Path) {
 fn libraries(python: &Path) {
     let server = Server::start(&["-d", &format!("{FOLDER}/pets.trig"), "--grammar", &format!("{FOLDER}/cousin.gp")]);
     script(python, "libraries.py", &[&server.url("/sparql")]);
+}
+
+fn updating(python: &Path) {
+    let mut with_token = command();
+    with_token.env("GRAMPATH_TOKEN", "sesame");
+    let server = Server::start_with(with_token, &["--writable", "--grammar", &format!("{FOLDER}/cousin.gp")]);
+    script(python, "updating.py", &[&server.url("/sparql")]);
 }
 
 fn browser(python: &Path) {

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each may use only those before it. docs/design.md has the same order.
-const LAYERS: &str = "base relation graph syntax program engine ontology query input sparql output bench server cli";
+const LAYERS: &str =
+    "base relation graph syntax program store engine ontology query input sparql output bench server cli";
 
 fn rust_files(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());

@@ -18,6 +18,7 @@ mod faults;
 mod input;
 mod language;
 mod layers;
+mod live;
 mod ontologies;
 #[cfg(feature = "owl")]
 mod operators;

@@ -2,6 +2,7 @@
 
 #[path = "../clients/server.rs"]
 mod harness;
+mod writing;
 
 use std::io::{ErrorKind, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -88,7 +89,7 @@ impl Server {
         let request = Request::builder().method(method).uri(self.url(route));
         let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
         let reply = match method {
-            "POST" => agent.run(request.body(body.as_ref()).unwrap()),
+            "POST" | "PUT" => agent.run(request.body(body.as_ref()).unwrap()),
             _ => agent.run(request.body(()).unwrap()),
         };
         let (head, body) = reply.unwrap().into_parts();

@@ -9,11 +9,15 @@ use std::sync::atomic::AtomicU64;
 use super::MIB;
 use crate::base::{Budget, Error, Result};
 use crate::bench::{Ontology, cache};
-use crate::cli::progress::with_read_progress;
+use crate::cli::progress::{with_progress, with_read_progress};
 use crate::cli::report::note;
 use crate::cli::{builtin, store};
 use crate::graph::{Graph, GraphBuilder, Needs, Share};
 use crate::input::{Columns, DataFormat, Input, Loader};
+use crate::query::End;
+use crate::query::on_demand::explore;
+use crate::store::Version;
+use crate::syntax::PathQuery;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -94,6 +98,26 @@ impl DataArgs {
             return Ok(vec![Input::text("sample.ttl", builtin::SAMPLE)]);
         }
         sources(&self.data)
+    }
+
+    /// The part of a store on disk that the query can reach from its ends. `None` if the data has to be read through.
+    pub(super) fn explore(
+        &self,
+        query: &PathQuery,
+        needs: &Needs,
+        ends: [&[End]; 2],
+        budget: &Budget,
+    ) -> Result<Option<Graph>> {
+        let has_ends = ends.iter().any(|side| !side.is_empty());
+        let Some(folder) = self.store.as_deref().filter(|_| has_ends && self.data.is_empty()) else { return Ok(None) };
+        let store = store::open(folder)?;
+        let graph =
+            with_progress("reading", budget, || explore(query, Version::first(store.clone()), needs, ends, budget))?;
+        if graph.is_some() {
+            // It is open for reading only, and the system closes it sooner.
+            std::mem::forget(store);
+        }
+        Ok(graph)
     }
 
     pub(super) fn read_graph(

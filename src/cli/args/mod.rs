@@ -115,6 +115,13 @@ pub(super) struct QuestionArgs {
     syntax: SyntaxArgs,
 }
 
+/// Which of the edges with the query's labels are read.
+enum Part {
+    /// At least those that can be reached from its ends.
+    Reachable,
+    All(Option<Share>),
+}
+
 /// A query on its data.
 pub(super) struct Question {
     pub bound: BoundPathQuery,
@@ -125,11 +132,20 @@ pub(super) struct Question {
 impl QuestionArgs {
     /// Reads the query and what it needs of the data, and prints the warnings.
     pub fn bind(&self, captions: bool) -> Result<Question> {
-        self.bind_share(captions, None)
+        self.bind_part(captions, Part::Reachable)
+    }
+
+    /// Like [`Self::bind`], with all edges that have the query's labels.
+    pub fn bind_whole(&self) -> Result<Question> {
+        self.bind_share(false, None)
     }
 
     /// Like [`Self::bind`], for one process of several.
     pub fn bind_share(&self, captions: bool, share: Option<Share>) -> Result<Question> {
+        self.bind_part(captions, Part::All(share))
+    }
+
+    fn bind_part(&self, captions: bool, part: Part) -> Result<Question> {
         let (query, evaluator) = (self.query.read(&self.syntax)?, self.engine.evaluator());
         let [from, to] = self.ends.read()?;
         let needs = Needs {
@@ -140,9 +156,14 @@ impl QuestionArgs {
         };
 
         let (budget, began) = (evaluator.budget(), Instant::now());
-        // Axioms can only be read from the whole of the data.
-        let share = share.filter(|_| !query.uses_axioms());
-        let graph = self.data.read_graph(&needs, share, self.engine.threads, &budget)?;
+        let read = |share| self.data.read_graph(&needs, share, self.engine.threads, &budget);
+        let graph = match part {
+            Part::Reachable => {
+                self.data.explore(&query, &needs, [&from, &to], &budget)?.map_or_else(|| read(None), Ok)?
+            }
+            // Axioms can only be read from the whole of the data.
+            Part::All(share) => read(share.filter(|_| !query.uses_axioms()))?,
+        };
         let graph = graph.in_language(self.ends.lang.as_deref());
         let load_time = self.stats.then(|| began.elapsed());
         // The system takes the memory back at exit, faster than it could be freed piece by piece.

@@ -41,8 +41,7 @@ pub(crate) fn solve(task: &Task) -> Result<Solution> {
 
 /// Why this engine cannot run a task with this cycle.
 pub(crate) fn refusal(task: &Task, cycle: &Cycle) -> Error {
-    let mut prefixes = Prefixes::predeclared();
-    task.graph.prefixes().iter().for_each(|(name, iri)| prefixes.insert(name, iri));
+    let prefixes = Prefixes::layered(task.graph.prefixes(), []);
     let cycle = cycle.describe(&task.graph, &prefixes);
     Error::usage(format!("the dag engine needs an acyclic graph, but the query can walk the cycle {cycle}"))
         .with_help(message!["use ", Setting::Engine, " cpu, which takes any graph"])

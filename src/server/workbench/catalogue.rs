@@ -27,7 +27,7 @@ const TEMPLATES: [(&str, &str, &str); 4] = [
 ];
 
 pub(super) fn data(site: &Site, _: &Parameters, budget: &Budget) -> Result<Value> {
-    let graph = site.content.snapshot.whole_graph(budget)?;
+    let graph = site.snapshot().whole_graph(budget)?;
     let namer = Namer { graph: &graph, prefixes: data_prefixes(&graph) };
 
     // The indices of an indexed label count as one predicate.
@@ -63,14 +63,12 @@ pub(super) fn data(site: &Site, _: &Parameters, budget: &Budget) -> Result<Value
 }
 
 fn data_prefixes(graph: &Graph) -> Prefixes {
-    let mut prefixes = Prefixes::predeclared();
-    graph.prefixes().iter().for_each(|(name, iri)| prefixes.insert(name, iri));
-    prefixes
+    Prefixes::layered(graph.prefixes(), [])
 }
 
 /// Nodes whose label or name has `text` in it: the earliest and shortest matches first.
 pub(super) fn nodes(site: &Site, asked: &Parameters, budget: &Budget) -> Result<Value> {
-    let graph = site.content.snapshot.whole_graph(budget)?;
+    let graph = site.snapshot().whole_graph(budget)?;
     let query = parse(site, asked.get("query").unwrap_or_default());
     let prefixes = query.map_or_else(|_| data_prefixes(&graph), |query| query.prefixes(&graph));
     let namer = Namer { graph: &graph, prefixes };

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::catalogue::with_local_name;
 use super::view::{self, Namer, Table};
 use crate::base::{Budget, Error, ErrorKind, Result, Warning, lock};
+use crate::graph::Graph;
 use crate::graph::{NodeRef, TermFinder};
 use crate::output::Format;
 use crate::output::pairs::write_pairs;
@@ -38,6 +39,8 @@ type Question = [Option<String>; QUESTION.len()];
 pub(in crate::server) struct Workbench(Mutex<VecDeque<(Question, Arc<Found>)>>);
 
 struct Found {
+    /// Tells the state of the data.
+    data: Graph,
     confirmed: Answer,
     undecided: Answer,
     milliseconds: f64,
@@ -51,6 +54,11 @@ impl Workbench {
         }
     }
 
+    /// For answers that an update has outdated.
+    pub fn forget(&self) {
+        self.kept().clear();
+    }
+
     fn kept(&self) -> MutexGuard<'_, VecDeque<(Question, Arc<Found>)>> {
         lock(&self.0)
     }
@@ -58,7 +66,8 @@ impl Workbench {
 
 fn find(site: &Site, asked: &Parameters, bound: &BoundPathQuery) -> Result<Arc<Found>> {
     let question = QUESTION.map(|name| asked.get(name).map(String::from));
-    if let Some((_, found)) = site.workbench.kept().iter().find(|kept| kept.0 == question) {
+    let is_current = |found: &Found| found.data.is_same(&bound.task.graph);
+    if let Some((_, found)) = site.workbench.kept().iter().find(|kept| kept.0 == question && is_current(&kept.1)) {
         return Ok(found.clone());
     }
     let began = Instant::now();
@@ -66,7 +75,12 @@ fn find(site: &Site, asked: &Parameters, bound: &BoundPathQuery) -> Result<Arc<F
         Err(error) if error.kind() == ErrorKind::Limit && forget(site) => bound.execute_partial()?,
         outcome => outcome?,
     };
-    let found = Arc::new(Found { confirmed, undecided, milliseconds: began.elapsed().as_secs_f64() * 1e3 });
+    let found = Arc::new(Found {
+        data: bound.task.graph.clone(),
+        confirmed,
+        undecided,
+        milliseconds: began.elapsed().as_secs_f64() * 1e3,
+    });
     // A search that was cut short by its client says nothing about the next.
     if !bound.task.budget.check().is_err_and(|error| error.kind() == ErrorKind::Cancelled) {
         let mut kept = site.workbench.kept();
@@ -79,7 +93,7 @@ fn find(site: &Site, asked: &Parameters, bound: &BoundPathQuery) -> Result<Arc<F
 /// Drops all kept answers, and tells whether there were any.
 fn forget(site: &Site) -> bool {
     let own = std::mem::take(&mut *site.workbench.kept());
-    site.content.snapshot.forget() || !own.is_empty()
+    site.snapshot().forget() || !own.is_empty()
 }
 
 pub(super) fn parse(site: &Site, text: &str) -> Result<PathQuery> {
@@ -96,7 +110,7 @@ pub(super) fn bind(site: &Site, asked: &Parameters, budget: &Budget) -> Result<B
         (evaluator, Some("candidates")) => evaluator.with_answers(Answers::Candidates),
         (evaluator, _) => evaluator,
     };
-    let graph = site.content.snapshot.whole_graph(budget)?;
+    let graph = site.snapshot().whole_graph(budget)?;
     let mut bound = evaluator.bind(&query, &graph, budget.clone())?;
 
     // An end is what it would be in the command, or else the local name of some nodes.
@@ -183,7 +197,7 @@ pub(super) fn path(site: &Site, asked: &Parameters, budget: &Budget) -> Result<V
     let steps = walk.hops.iter().take(LONGEST_DRAWING).map(|hop| {
         let (predicate, label) = namer.predicate(&graph.labels()[hop.step.label]);
         let (inverse, to) = (hop.step.inverse, namer.node(hop.to));
-        json!({ "predicate": predicate, "label": label, "inverse": inverse, "rule": rule(hop.rule), "to": to })
+        json!({ "from": namer.node(hop.from), "predicate": predicate, "label": label, "inverse": inverse, "rule": rule(hop.rule), "to": to })
     });
     let spans = walk.spans.iter().filter(|span| span.hops.start < LONGEST_DRAWING && span.depth < LONGEST_DRAWING).map(
         |span| {

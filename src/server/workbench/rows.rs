@@ -22,7 +22,7 @@ const MOST_ROWS: usize = 2000;
 pub(super) fn first_rows(site: &Site, asked: &Parameters, budget: &Budget) -> Result<Value> {
     let began = Instant::now();
     let query = site.parse_sparql(asked)?;
-    let graph = site.content.snapshot.whole_graph(budget)?;
+    let graph = site.snapshot().whole_graph(budget)?;
     let namer = Namer { graph: &graph, prefixes: query.prefixes().clone() };
     let bound = site.bind_sparql(&query, asked, budget)?;
     let (candidates, warnings) = (!bound.is_exact(), view::warnings(&bound.warnings()));

@@ -1,5 +1,7 @@
 //! Triple patterns and functions, with what is ours in them turned into [`Call`]s.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use oxigraph::model::vocab::rdf;
 use oxigraph::model::{BlankNode, Literal, NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
@@ -20,6 +22,8 @@ const ANY_PREDICATE: Guess = [[1e9, 1e4], [100.0, 2.0]];
 pub(super) const PROPERTY_PATH: Guess = [[1e10, 1e4], [200.0, 5.0]];
 /// A rule with two free ends waits for anything that could bind one.
 pub(super) const RULE: Guess = [[1e15, 100.0], [100.0, 3.0]];
+/// Any other pattern is a better way to bind a node.
+const ANY_NODE: Guess = [[1e16, 0.0], [0.0, 0.0]];
 /// Steps need both ends, so they always cost more than the rule that binds them.
 const PATH_STEPS: Guess = [[1e20, 1e20], [1e20, 50.0]];
 
@@ -60,11 +64,14 @@ impl Planner<'_> {
                 continue;
             }
             let guess = match object {
+                _ if self.end_predicates.contains(&iri) => ANY_NODE,
                 TermPattern::Literal(_) => WITH_LITERAL,
                 _ if iri == rdf::TYPE => TYPE,
                 _ => PREDICATE,
             };
-            parts.push(self.leaf([&subject, &object], guess, context).with(triple(subject, iri, object)));
+            let mut leaf = self.leaf([&subject, &object], guess, context);
+            leaf.facts.uses_rules = guess == ANY_NODE;
+            parts.push(leaf.with(triple(subject, iri, object)));
         }
         for (step, properties) in steps {
             parts.extend(self.path_steps(step, properties, context)?);
@@ -76,7 +83,12 @@ impl Planner<'_> {
         let predicate = self.plan.predicate(if from == to { Call::Loops(rule) } else { Call::Pairs(rule) });
         let mut part = self.leaf([&from, &to], RULE, context);
         part.facts.uses_rules = true;
-        part.with(triple(from, predicate, to))
+        let Size::ByEnds(ends, _) = part.size else { unreachable!("a leaf is sized by its ends") };
+        let free_ends = self.plan.rules[rule].free_ends.clone();
+        part.with(triple(from, predicate, to)).adaptive(move |bound| {
+            free_ends.fetch_or(ends.iter().all(|end| end.is_some_and(|variable| !bound.contains(variable))), Relaxed);
+            None
+        })
     }
 
     /// `[] gp:rule R ; gp:source x ; gp:target y ; …` is the pairs of R, and the steps of each with their fields.
@@ -131,7 +143,7 @@ impl Planner<'_> {
         let mut pattern = triple(paths.clone(), self.plan.predicate(Call::Paths(rule)), source);
         pattern = lateral(pattern, triple(step.clone(), paths, target));
         for (field, value) in fields {
-            pattern = lateral(pattern, triple(step.clone(), self.plan.predicate(Call::Field(field)), value));
+            pattern = lateral(pattern, triple(step.clone(), self.plan.predicate(Call::Column(field as usize)), value));
         }
         Ok([pairs, part.with(pattern)])
     }
@@ -192,7 +204,7 @@ impl Planner<'_> {
                 ])),
             };
             let query = query.map_err(|error| self.text.at_iri(iri.as_str(), error))?;
-            rules.push(UsedRule { name: name.into_owned(), query, in_default_graph: false });
+            rules.push(UsedRule::new(name.into_owned(), query));
         }
         rules[position].in_default_graph |= context.graph.is_none();
         Ok(Some(position))
@@ -236,7 +248,7 @@ pub(super) fn own_name(iri: &NamedNode) -> Option<&str> {
     iri.as_str().strip_prefix(NAMESPACE).filter(|name| !name.contains(':'))
 }
 
-fn triple(
+pub(super) fn triple(
     subject: impl Into<TermPattern>,
     predicate: impl Into<NamedNodePattern>,
     object: impl Into<TermPattern>,

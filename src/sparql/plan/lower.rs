@@ -1,13 +1,14 @@
 //! From Oxigraph's algebra to [`Part`]s: for each operator, which variables it binds and which it refuses.
 
+use foldhash::HashSet;
 use oxigraph::model::Variable;
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TriplePattern};
 
 use super::expression::{allowed_iris, any};
 use super::part::{Facts, Part, Shape, Size, Variables};
-use super::rename::Renaming;
-use super::{Context, Planner};
+use super::variables::EachVariable;
+use super::{Context, PRIVATE, Planner};
 use crate::base::{Error, Result};
 
 impl Planner<'_> {
@@ -25,12 +26,14 @@ impl Planner<'_> {
                 self.extend(*inner, variable, expression, context)?
             }
             GraphPattern::Graph { name, inner } => {
-                let context = Context { graph: Some(name.clone()), given: context.given.clone() };
+                let context = Context { graph: Some(name.clone()), ..context.clone() };
                 self.lower(*inner, &context)?.around(|inner| GraphPattern::Graph { name, inner })
             }
             GraphPattern::Project { inner, variables } => self.project(*inner, variables, context)?,
             GraphPattern::Group { inner, variables, aggregates } => {
-                self.group(*inner, variables, aggregates, context)?
+                let tally = self.tally(&inner, &variables, &aggregates, context)?;
+                let usual = self.group(*inner, variables, aggregates, context)?;
+                tally.into_iter().fold(usual, Part::adaptive)
             }
             GraphPattern::OrderBy { inner, mut expression } => {
                 let groups = self.groups;
@@ -187,16 +190,26 @@ impl Planner<'_> {
     }
 
     fn project(&mut self, mut inner: GraphPattern, variables: Vec<Variable>, context: &Context) -> Result<Part> {
-        // Oxigraph lets the variable of a GRAPH reach into its subqueries.
-        let graph = if let Some(NamedNodePattern::Variable(graph)) = &context.graph { Some(graph) } else { None };
-        self.subqueries += 1;
-        Renaming { visible: variables.iter().chain(graph).collect(), number: self.subqueries }.pattern(&mut inner);
-
+        self.rename_hidden(&mut inner, &variables, context);
         let visible = self.numbers(&variables);
-        let mut inner =
-            self.lower(inner, &Context { graph: context.graph.clone(), given: &context.given & &visible })?;
+        let mut inner = self.lower(inner, &Context { given: &context.given & &visible, ..context.clone() })?;
         inner.facts.hide_all_but(&visible);
         Ok(inner.around(|inner| GraphPattern::Project { inner, variables }))
+    }
+
+    /// Oxigraph's optimiser takes what it knows of an outer variable to hold for a subquery's hidden one of the same
+    /// name, and then simplifies `BOUND` and `=` wrongly. So those get names of their own.
+    fn rename_hidden(&mut self, subquery: &mut GraphPattern, projected: &[Variable], context: &Context) {
+        // Oxigraph lets the variable of a GRAPH reach into its subqueries.
+        let graph = if let Some(NamedNodePattern::Variable(graph)) = &context.graph { Some(graph) } else { None };
+        let visible: HashSet<_> = projected.iter().chain(graph).collect();
+        self.subqueries += 1;
+        let rename = |variable: &mut Variable| {
+            if !visible.contains(&*variable) {
+                *variable = Variable::new_unchecked(format!("{}{PRIVATE}{}", variable.as_str(), self.subqueries));
+            }
+        };
+        EachVariable(rename).pattern(subquery);
     }
 
     fn group(
@@ -235,7 +248,7 @@ impl Planner<'_> {
 impl Context {
     /// For a pattern that is evaluated once for each solution with these facts.
     pub(super) fn under(&self, facts: &Facts) -> Self {
-        Self { graph: self.graph.clone(), given: &self.given | &facts.scope }
+        Self { given: &self.given | &facts.scope, ..self.clone() }
     }
 }
 

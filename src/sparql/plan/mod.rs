@@ -8,7 +8,11 @@ mod expression;
 mod lower;
 mod part;
 mod property_path;
-mod rename;
+mod tally;
+mod variables;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use foldhash::HashMap;
 use oxigraph::model::NamedNode;
@@ -19,6 +23,7 @@ use super::text::Text;
 use crate::base::{Result, mend_iri};
 use crate::syntax::{Expression, PathQuery};
 use part::Variables;
+pub(super) use tally::{Count, Side, Tally};
 
 pub(super) const RULE_NAMESPACE: &str = "urn:grampath:rule:";
 pub(crate) const NAMESPACE: &str = "urn:grampath:";
@@ -56,8 +61,12 @@ pub(super) enum Call {
     Select(usize),
     /// `paths P from`, where `step paths to` then lists the steps of a shortest path.
     Paths(usize),
-    /// `step P value`
-    Field(Field),
+    /// `record P value`, for a step's [`Field`] or a column of a tally's row.
+    Column(usize),
+    /// `row P first column`, for each row of the tally at this position in [`Plan::tallies`].
+    Tally(usize),
+    /// `node P node`, for each node that may be on this side of the tally's pairs.
+    Ends(usize, Side),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -79,12 +88,26 @@ pub(super) struct UsedRule {
     pub query: PathQuery,
     /// Whether it is used outside any GRAPH.
     pub in_default_graph: bool,
+    /// Set while the pattern is arranged.
+    free_ends: Arc<AtomicBool>,
+}
+
+impl UsedRule {
+    fn new(name: String, query: PathQuery) -> Self {
+        Self { name, query, in_default_graph: false, free_ends: Arc::default() }
+    }
+
+    /// Whether it is asked for with neither end bound, which takes all its edges.
+    pub fn has_free_ends(&self) -> bool {
+        self.free_ends.load(Relaxed)
+    }
 }
 
 /// What a planned pattern needs when it runs.
 #[derive(Default)]
 pub(super) struct Plan {
     pub rules: Vec<UsedRule>,
+    pub tallies: Vec<Tally>,
     calls: Vec<Call>,
     /// Whether the pattern is too large for Oxigraph's optimiser.
     pub is_huge: bool,
@@ -104,6 +127,7 @@ impl Plan {
             most_rows: 0.0,
             groups: 0,
             subqueries: 0,
+            end_predicates: Vec::new(),
             nodes: 0,
             added_rules: Vec::new(),
         };
@@ -143,6 +167,8 @@ struct Planner<'a> {
     most_rows: f64,
     groups: usize,
     subqueries: usize,
+    /// The predicates for [`Call::Ends`], while the sides of a tally are lowered.
+    end_predicates: Vec<NamedNode>,
     /// Of the algebra, once each IN is written out.
     nodes: usize,
     /// The rules that stand for property paths, with their names.
@@ -155,6 +181,8 @@ struct Context {
     graph: Option<NamedNodePattern>,
     /// Bound by the solution for which an EXISTS or a LATERAL is evaluated.
     given: Variables,
+    /// Whether it is a side of a tally.
+    in_tally: bool,
 }
 
 impl Planner<'_> {

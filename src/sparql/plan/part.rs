@@ -35,6 +35,11 @@ pub(super) enum Shape {
     Optional(Box<[Part; 2]>, Option<Expression>),
     Minus(Box<[Part; 2]>),
     Lateral(Box<[Part; 2]>),
+    /// Is told which variables arrive bound, and may then give a pattern to run in place of the usual one.
+    Adaptive {
+        usual: Box<Part>,
+        choose: Choice,
+    },
     /// An operator with one operand, which gives at most `limit` rows.
     Around {
         inner: Box<Part>,
@@ -42,6 +47,8 @@ pub(super) enum Shape {
         wrap: Box<dyn FnOnce(Box<GraphPattern>) -> GraphPattern>,
     },
 }
+
+type Choice = Box<dyn FnOnce(&Variables) -> Option<GraphPattern>>;
 
 /// A guess at the rows of a leaf.
 pub(super) enum Size {
@@ -98,11 +105,16 @@ impl Facts {
 }
 
 impl Part {
+    pub fn adaptive(self, choose: impl FnOnce(&Variables) -> Option<GraphPattern> + 'static) -> Self {
+        Self { facts: self.facts.clone(), shape: Shape::Adaptive { usual: Box::new(self), choose: Box::new(choose) } }
+    }
+
     /// The pattern, ordered for incoming solutions that bind `outer`.
     pub fn arrange(self, outer: &Variables) -> GraphPattern {
         let arrange = |part: Self, outer: &Variables| Box::new(part.arrange(outer));
         match self.shape {
             Shape::Leaf(pattern, _) => pattern,
+            Shape::Adaptive { usual, choose } => choose(outer).unwrap_or_else(|| usual.arrange(outer)),
             Shape::Join(parts) => arrange_join(parts, outer),
             Shape::Around { inner, wrap, .. } => wrap(arrange(*inner, &(outer & self.facts.scope))),
             Shape::Union(parts) => {
@@ -154,7 +166,7 @@ impl Part {
         if self.facts.inline_rows > 0.0 { checkpoint(self.arrange(outer)) } else { self.arrange(outer) }
     }
 
-    fn size(&self, bound: &Variables) -> f64 {
+    pub fn size(&self, bound: &Variables) -> f64 {
         match &self.shape {
             Shape::Leaf(_, Size::Exactly(rows)) => *rows,
             Shape::Leaf(_, Size::ByEnds(ends, sizes)) => {
@@ -162,6 +174,7 @@ impl Part {
                 sizes[first][second]
             }
             Shape::Join(parts) => parts.iter().map(|part| part.size(bound)).fold(f64::INFINITY, f64::min),
+            Shape::Adaptive { usual, .. } => usual.size(bound),
             Shape::Union(parts) => parts[0].size(bound) + parts[1].size(bound),
             Shape::Optional(parts, _) | Shape::Minus(parts) | Shape::Lateral(parts) => parts[0].size(bound),
             Shape::Around { inner, limit, .. } if self.facts.has_subquery => {

@@ -61,7 +61,7 @@ impl Planner<'_> {
             name.push('\'');
         }
         self.added_rules.push((name.clone(), body));
-        self.plan.rules.push(UsedRule { name, query: stand_in, in_default_graph: context.graph.is_none() });
+        self.plan.rules.push(UsedRule { in_default_graph: context.graph.is_none(), ..UsedRule::new(name, stand_in) });
         self.plan.rules.len() - 1
     }
 

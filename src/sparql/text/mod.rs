@@ -121,8 +121,12 @@ impl Text {
     fn resolve(&self, token: Token<'_>) -> Option<Iri<String>> {
         let iri = token.text.strip_prefix('<')?.strip_suffix('>')?;
         let iri = if iri.contains('\\') { serde_json::from_str(&format!("\"{iri}\"")).ok()? } else { iri.to_owned() };
-        let base = self.options.base.as_ref().or(self.default_base.as_ref());
-        base.map_or_else(|| Iri::parse(iri.clone()), |base| base.resolve(&iri)).ok()
+        self.base().map_or_else(|| Iri::parse(iri.clone()), |base| base.resolve(&iri)).ok()
+    }
+
+    /// What relative IRIs resolve against.
+    pub fn base(&self) -> Option<Iri<String>> {
+        self.options.base.clone().or_else(|| self.default_base.clone())
     }
 
     /// The rules of the blocks and of the dialect, together.

@@ -1,6 +1,7 @@
 //! Rules inside SPARQL.
 
 mod command;
+mod counts;
 mod laziness;
 mod limits;
 mod paths;

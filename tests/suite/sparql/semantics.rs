@@ -76,6 +76,30 @@ fn a_subquerys_hidden_variable_is_not_the_outer_one_of_that_name() {
 }
 
 #[test]
+fn rules_with_edges_of_their_own_share_no_rows_and_have_paths() {
+    let some = |property, filler| {
+        format!(
+            "[ <http://www.w3.org/2002/07/owl#onProperty> {property} ; <http://www.w3.org/2002/07/owl#someValuesFrom> {filler} ]"
+        )
+    };
+    let axioms =
+        format!(":a <http://www.w3.org/2000/01/rdf-schema#subClassOf> {}, {} .", some(":r", ":b"), some(":s", ":c"));
+    let evaluator = PathEvaluator::new();
+    let snapshot = evaluator.snapshot(&store(&format!("{axioms} :a :p :x ; :q :y ."))).unwrap();
+    for (rule, pattern, row) in [
+        ("Entailed(:r)", "?x rule:R ?y", "b"),
+        ("Entailed(:s)", "?x rule:R ?y", "c"),
+        ("Entailed(:s)", "[] gp:rule rule:R ; gp:label ?y", "s"),
+        ("(:p & :p+) && (:p | :q)", "?x rule:R ?y", "x"),
+        ("(:q & :q+) && (:p | :q)", "?x rule:R ?y", "y"),
+    ] {
+        let query = format!("{PREFIX} GRAMMAR {{ R -> {rule} }} SELECT ?y {{ {pattern} }}").parse().unwrap();
+        let results = evaluator.prepare_sparql(&query).on_snapshot(&snapshot).unwrap().execute().unwrap();
+        assert_eq!(lines(results).unwrap(), [row], "{rule}");
+    }
+}
+
+#[test]
 fn a_constant_matches_however_a_store_rewrites_it() {
     for literal in [
         "'1'^^xsd:nonNegativeInteger",

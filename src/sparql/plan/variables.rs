@@ -1,25 +1,16 @@
-//! Gives a subquery's hidden variables names of their own.
-//!
-//! Oxigraph's optimiser takes what it knows of an outer variable to hold for a hidden one of the same name, and then
-//! simplifies `BOUND` and `=` wrongly.
+//! Every place where a pattern mentions a variable, whether or not that is in scope outside it.
 
-use foldhash::HashSet;
 use oxigraph::model::Variable;
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpression};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
-use super::PRIVATE;
 use super::expression::operands;
 
-pub(super) struct Renaming<'a> {
-    /// The variables that keep their names.
-    pub visible: HashSet<&'a Variable>,
-    /// Different for each subquery.
-    pub number: usize,
-}
+/// Calls its function on each mention.
+pub(super) struct EachVariable<F>(pub F);
 
-impl Renaming<'_> {
-    pub fn pattern(&self, pattern: &mut GraphPattern) {
+impl<F: FnMut(&mut Variable)> EachVariable<F> {
+    pub fn pattern(&mut self, pattern: &mut GraphPattern) {
         match pattern {
             GraphPattern::Bgp { patterns } => patterns.iter_mut().for_each(|triple| self.triple(triple)),
             GraphPattern::Path { subject, object, .. } => {
@@ -78,7 +69,7 @@ impl Renaming<'_> {
         }
     }
 
-    fn expression(&self, expression: &mut Expression) {
+    pub fn expression(&mut self, expression: &mut Expression) {
         match expression {
             Expression::Variable(variable) | Expression::Bound(variable) => self.variable(variable),
             Expression::Exists(pattern) => self.pattern(pattern),
@@ -86,13 +77,13 @@ impl Renaming<'_> {
         }
     }
 
-    fn triple(&self, triple: &mut TriplePattern) {
+    fn triple(&mut self, triple: &mut TriplePattern) {
         self.term(&mut triple.subject);
         self.name(&mut triple.predicate);
         self.term(&mut triple.object);
     }
 
-    fn term(&self, term: &mut TermPattern) {
+    fn term(&mut self, term: &mut TermPattern) {
         match term {
             TermPattern::Variable(variable) => self.variable(variable),
             #[cfg(feature = "rdf-12")]
@@ -101,15 +92,13 @@ impl Renaming<'_> {
         }
     }
 
-    fn name(&self, name: &mut NamedNodePattern) {
+    fn name(&mut self, name: &mut NamedNodePattern) {
         if let NamedNodePattern::Variable(variable) = name {
             self.variable(variable);
         }
     }
 
-    fn variable(&self, variable: &mut Variable) {
-        if !self.visible.contains(&*variable) {
-            *variable = Variable::new_unchecked(format!("{}{PRIVATE}{}", variable.as_str(), self.number));
-        }
+    fn variable(&mut self, variable: &mut Variable) {
+        self.0(variable);
     }
 }
