@@ -88,7 +88,7 @@ pub(super) fn next_line(text: &str, separator: Separator) -> Result<Line<'_>, Fa
             quoted_cell(text, at, separator, &mut line.doubt)?
         } else {
             let end = cell_end(text, at, separator);
-            (text[at..end].trim().into(), end)
+            (trimmed(&text[at..end]).into(), end)
         };
         line.cells.push(cell);
         at = end;
@@ -104,7 +104,7 @@ pub(super) fn next_line(text: &str, separator: Separator) -> Result<Line<'_>, Fa
     while line.cells.last().is_some_and(|cell| cell.is_empty()) {
         line.cells.pop();
     }
-    line.length = at + first_line(&text[at..]).len();
+    line.length = at + if bytes.get(at) == Some(&b'\n') { 1 } else { first_line(&text[at..]).len() };
     Ok(line)
 }
 
@@ -116,6 +116,14 @@ pub(super) fn split_at_every_tab(text: &str) -> Line<'_> {
         _ => cell.into(),
     });
     Line { cells: cells.collect(), length: written.len(), doubt: None }
+}
+
+/// Faster than `trim` for the many cells that need none.
+fn trimmed(cell: &str) -> &str {
+    match cell.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => cell,
+        _ => cell.trim(),
+    }
 }
 
 fn skip_padding(text: &str, at: usize, separator: Separator) -> usize {
@@ -134,6 +142,14 @@ fn quoted_cell<'t>(
     separator: Separator,
     doubt: &mut Option<Doubt>,
 ) -> Result<(Cow<'t, str>, usize), Fault> {
+    // Most quotes hold neither a quote nor a line end, and end their cell.
+    let inside = &text[start + 1..];
+    let length = inside.bytes().take_while(|&byte| byte != b'"' && byte != b'\n').count();
+    if let [b'"', next, ..] = inside.as_bytes()[length..]
+        && (next == b'\n' || separator.is(next))
+    {
+        return Ok((inside[..length].into(), start + length + 2));
+    }
     let as_written = |from: usize| {
         let end = cell_end(text, from, separator);
         Ok((text[start..end].trim().into(), end))

@@ -28,6 +28,7 @@ impl Positions {
     }
 
     /// The first role for which these cells have no value.
+    #[inline]
     pub fn missing(&self, cells: &[Cow<'_, str>]) -> Option<&'static str> {
         let is_missing = |column: usize| cells.get(column).is_none_or(|cell| cell.is_empty());
         let role =

@@ -33,7 +33,14 @@ impl<'a> Row<'a> {
         {
             return Ok(Some(comment.len()));
         }
-        let Some(line) = self.split(lines)? else { return Ok(None) };
+        match cells::next_line(lines, self.layout.separator) {
+            Ok(ref line) if self.has_shape(&line.cells) => self.take(line, lines, output).map(Some),
+            odd => self.mend(odd, lines)?.map(|line| self.take(&line, lines, output)).transpose(),
+        }
+    }
+
+    /// Returns the line's length.
+    fn take(&self, line: &Line<'a>, lines: &str, output: &mut Output<'_>) -> Result<usize> {
         if let Some(doubt) = line.doubt {
             self.note(doubt)?;
         }
@@ -41,13 +48,15 @@ impl<'a> Row<'a> {
             self.check_shape(&line.cells, &lines[..line.length])?;
             self.emit(&line.cells, output)?;
         }
-        Ok(Some(line.length))
+        Ok(line.length)
     }
 
-    fn split(&self, lines: &'a str) -> Result<Option<Line<'a>>> {
+    /// The best reading of a line that is no edge as it was split. `None` if it goes on after the lines.
+    #[cold]
+    fn mend(&self, split: Result<Line<'a>, Fault>, lines: &'a str) -> Result<Option<Line<'a>>> {
         let layout = self.layout;
-        match cells::next_line(lines, layout.separator) {
-            Ok(line) if layout.separator == TAB && !line.cells.is_empty() && !self.has_shape(&line.cells) => {
+        match split {
+            Ok(line) if layout.separator == TAB && !line.cells.is_empty() => {
                 Ok(Some(self.split_otherwise(lines).unwrap_or(line)))
             }
             Ok(line) => Ok(Some(line)),
@@ -182,6 +191,7 @@ impl<'a> Row<'a> {
         Ok(())
     }
 
+    #[inline]
     fn node<'c>(&self, cell: &'c str) -> Result<Cow<'c, str>> {
         if cell.bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(cell.into());
@@ -203,9 +213,10 @@ impl<'a> Row<'a> {
         self.name(cell)
     }
 
+    #[inline]
     fn name<'c>(&self, cell: &'c str) -> Result<Cow<'c, str>> {
         let flaw = |flaw, what| self.document.flaw(flaw, || (Some(self.line()), format!("{} {what}", quoted(cell))));
-        if NO_VALUE.contains(&cell) {
+        if matches!(cell.as_bytes(), [b'#' | b'N' | b'n', _, _, ..]) && NO_VALUE.contains(&cell) {
             flaw(MISSING_VALUE, "looks like a missing value")?;
         }
         if cell.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
