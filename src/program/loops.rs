@@ -42,6 +42,31 @@ impl Terms {
         self.product(&[piece, more])
     }
 
+    /// A body for `rule` with the paths of this one, in which an alternative that repeats the rule is `A A`.
+    /// So `A = (A | x)*` becomes `A = ε | A A | x`, and `A = A+ | x` becomes `A = A A | x`.
+    pub(super) fn without_own_stars(&mut self, rule: RuleId, body: TermId) -> TermId {
+        let name = self.add(Term::Rule(rule));
+        let is_plus = |terms: &Self, parts: &[TermId]| matches!(*parts, [first, second] if first == name && terms[second] == Term::Star(name));
+        let mut alternatives = Vec::new();
+        let mut repeats = false;
+        for alternative in self.alternatives(body) {
+            match self[alternative] {
+                Term::Star(step) if self.alternatives(step).contains(&name) => {
+                    alternatives.extend(self.alternatives(step).into_iter().filter(|&other| other != name));
+                    alternatives.push(EPSILON);
+                    repeats = true;
+                }
+                Term::Sequence(ref parts) if is_plus(self, parts) => repeats = true,
+                _ => alternatives.push(alternative),
+            }
+        }
+        if !repeats {
+            return body;
+        }
+        alternatives.push(self.product(&[name, name]));
+        self.sum(&alternatives)
+    }
+
     /// Writes `term` as `quotient name | remainder`, or as `name quotient | remainder`.
     fn divide(&mut self, term: TermId, name: TermId, end: End) -> (TermId, TermId) {
         match self[term].clone() {

@@ -85,6 +85,7 @@ impl Simplifier<'_> {
     fn rule(&mut self, rule: RuleId, body: TermId, uses: usize) -> Result<TermId> {
         let is_mentioned = self.stands_for[rule].is_some();
         let body = self.term(body)?;
+        let body = self.terms.without_own_stars(rule, body);
         let body = self.terms.with_loops(rule, body);
         // Sequences merge into their surroundings, where a second user could no longer share the work.
         let is_shared = uses > 1 && matches!(self.terms[body], Term::Sequence(_));

@@ -89,7 +89,8 @@ fn random_grammars_are_streamed_rightly() {
 
 #[test]
 fn closures() {
-    let spellings = ["a+", "S -> S a | a", "S -> a S | a", "S -> S S | a", "(a+)+", "a* a", "S -> A S | a  A -> a"];
+    let spellings =
+        ["a+", "S -> S a | a", "S -> a S | a", "S -> S S | a", "(a+)+", "S -> S+ | a", "a* a", "S -> A S | a  A -> a"];
     // The last has several blocks of sources.
     let graphs = [(100, 250), (4000, 3300)].map(|(nodes, edges)| local_edges(0, nodes, edges, &["a"]));
     agree(&[&["a", "a 0"]], &spellings, &["streaming"], graphs.into_iter());
@@ -102,6 +103,8 @@ fn matched_brackets() {
         "S -> a S | open_i S close_i S | epsilon",
         "S -> S a | S open_i S close_i | epsilon",
         "S -> (a* (open_i S close_i)*)*",
+        "S -> S* | a | open_i S close_i",
+        "S -> (S | a | open_i S close_i)*",
         "S -> a* (Call a*)*  Call -> open_i S close_i",
         "S -> S S | a | Open_i Rest_i | epsilon  Rest_i -> S Close_i  Open_i -> open_i  Close_i -> close_i",
         "S -> T?  T -> T T | a | open_i T close_i | open_i close_i",
@@ -152,6 +155,15 @@ fn brackets_that_nest_too_deeply_for_summaries() {
     let edges: String =
         (0..100).flat_map(|depth| [edge(depth, "open_i", depth), edge(199 - depth, "close_i", depth)]).collect();
     assert_eq!(query("S -> (open_i S close_i)*", &edges, &["--count"]).count(), 201 + 100);
+}
+
+#[test]
+fn summaries_give_way_to_the_memory_limit() {
+    // Each of 120 opening edges may match each of 120 closing ones, for every index. None does.
+    let lines = (0..20).flat_map(|index| (0..120).map(move |node| (index, node)));
+    let edges: String =
+        lines.map(|(index, node)| format!("{node} 200 open_i {index}\n201 {node} close_i {index}\n")).collect();
+    assert_eq!(query("S -> (open_i S close_i)*", &edges, &["--count", "--memory-limit", "4"]).count(), 122);
 }
 
 #[test]

@@ -27,6 +27,9 @@ const MOST_ROUNDS: u64 = 40;
 /// A round also costs a little for each kind of bracket and each node.
 const MOST_KINDS: usize = 16;
 
+/// The most that a candidate takes: as itself, as a pair, and in an old and a new table.
+const CANDIDATE_BYTES: usize = 48;
+
 const WORDS: usize = 16;
 const LANES: usize = 64 * WORDS;
 
@@ -34,6 +37,7 @@ const LANES: usize = 64 * WORDS;
 pub(in crate::engine::cpu) struct Summaries {
     kinds: Vec<Kind>,
     insides: Vec<Automaton>,
+    candidates: usize,
 }
 
 /// One [`Term::Matched`].
@@ -66,7 +70,7 @@ struct Questions {
 impl Summaries {
     /// `None` if the grammar or the graph does not suit the method.
     pub fn of(grammar: &Grammar, graph: &Graph) -> Option<Self> {
-        let mut this = Self { kinds: Vec::new(), insides: Vec::new() };
+        let mut this = Self { kinds: Vec::new(), insides: Vec::new(), candidates: 0 };
         for term in grammar.reached() {
             let Term::Matched(brackets, inner) = &grammar.terms[term] else { continue };
             let automaton = Automaton::new(grammar, *inner)?;
@@ -83,23 +87,24 @@ impl Summaries {
             }
             this.kinds.push(Kind { term, brackets: brackets.clone(), inside });
         }
-        (this.insides.iter().any(Automaton::has_cycle) && this.has_few_candidates(graph)).then_some(this)
-    }
-
-    fn has_few_candidates(&self, graph: &Graph) -> bool {
-        let brackets = self.kinds.iter().flat_map(|kind| kind.brackets.iter());
-        let edges = Adjacency::prefetch(
-            brackets.clone().flat_map(|&(open, close)| [open, close]).map(|step| &**graph.edges(step)),
-        );
-        let mut candidates = 0usize;
-        for &(open, close) in brackets {
-            candidates = candidates.saturating_add(graph.edges(open).len().saturating_mul(graph.edges(close).len()));
+        if !this.insides.iter().any(Automaton::has_cycle) {
+            return None;
         }
-        candidates <= MOST_CANDIDATES_PER_EDGE * edges
+
+        let brackets = this.kinds.iter().flat_map(|kind| kind.brackets.iter());
+        let steps = brackets.clone().flat_map(|&(open, close)| [open, close]);
+        let edges = Adjacency::prefetch(steps.map(|step| &**graph.edges(step)));
+        let counts = brackets.map(|&(open, close)| graph.edges(open).len().saturating_mul(graph.edges(close).len()));
+        this.candidates = counts.fold(0, usize::saturating_add);
+        (this.candidates <= MOST_CANDIDATES_PER_EDGE * edges).then_some(this)
     }
 
-    /// Puts the pairs of each kind into `tables`, unless that takes too many rounds. Returns the rounds.
+    /// Puts the pairs of each kind into `tables`, unless that takes too many rounds or too much memory. Returns the rounds.
     pub fn compute(&self, grammar: &Grammar, tables: &mut Tables, budget: &Budget) -> Result<u64> {
+        let bytes = self.candidates * CANDIDATE_BYTES;
+        if budget.spare(bytes) < bytes {
+            return Ok(1);
+        }
         let graph = tables.graph().clone();
         let node_count = graph.node_count();
         let mut work = Vec::new();
