@@ -8,13 +8,16 @@ use super::plan::MatrixId;
 use crate::base::{Budget, Reservation, Result, lock};
 use crate::relation::{Node, RowId};
 
-/// Cells come into being a page at a time, and the table of pages a section at a time.
+/// Cells come into being a page at a time, and a long table of pages a section at a time.
 /// So a question pays only for the matrices, and the parts of the graph, that it reaches.
 const CELLS_PER_PAGE: usize = 256;
 const PAGES_PER_SECTION: usize = 128;
 
-type Page = [AtomicU64; CELLS_PER_PAGE];
-type Section = [OnceLock<Box<Page>>; PAGES_PER_SECTION];
+/// This many pages are found without a section, which is quicker. Most plans have no more.
+const FIRST_PAGES: usize = 1 << 14;
+
+type Page = OnceLock<Box<[AtomicU64; CELLS_PER_PAGE]>>;
+type Section = OnceLock<Box<[Page; PAGES_PER_SECTION]>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Cell {
@@ -76,15 +79,22 @@ impl State {
 
 pub(super) struct Cells {
     node_count: usize,
-    sections: Vec<OnceLock<Box<Section>>>,
+    first_pages: Vec<Page>,
+    sections: Vec<Section>,
     memory: Mutex<Reservation>,
 }
 
 impl Cells {
     pub fn new(matrices: usize, node_count: usize, budget: &Budget) -> Result<Self> {
-        let sections = matrices.saturating_mul(node_count).div_ceil(CELLS_PER_PAGE * PAGES_PER_SECTION);
-        let memory = Mutex::new(budget.reserve(sections.saturating_mul(size_of::<OnceLock<Box<Section>>>()))?);
-        Ok(Self { node_count, sections: (0..sections).map(|_| OnceLock::new()).collect(), memory })
+        let pages = matrices.saturating_mul(node_count).div_ceil(CELLS_PER_PAGE);
+        let first_pages = pages.min(FIRST_PAGES);
+        let sections = (pages - first_pages).div_ceil(PAGES_PER_SECTION);
+        Ok(Self {
+            node_count,
+            memory: Mutex::new(budget.reserve(first_pages * size_of::<Page>() + sections * size_of::<Section>())?),
+            first_pages: (0..first_pages).map(|_| OnceLock::new()).collect(),
+            sections: (0..sections).map(|_| OnceLock::new()).collect(),
+        })
     }
 
     pub fn bytes(&self) -> usize {
@@ -97,26 +107,34 @@ impl Cells {
         cell.matrix.index() * self.node_count + cell.node as usize
     }
 
+    /// The page with this number, unless its section does not exist.
+    #[inline]
+    fn page(&self, number: usize) -> Option<&Page> {
+        self.first_pages.get(number).or_else(|| {
+            let later = number - FIRST_PAGES;
+            Some(&self.sections[later / PAGES_PER_SECTION].get()?[later % PAGES_PER_SECTION])
+        })
+    }
+
     /// The cell's packed state, if its page exists.
     #[inline]
     fn word(&self, cell: Cell) -> Option<&AtomicU64> {
         let index = self.index(cell);
-        let page_number = index / CELLS_PER_PAGE;
-        let section = self.sections[page_number / PAGES_PER_SECTION].get()?;
-        let page = section[page_number % PAGES_PER_SECTION].get()?;
-        Some(&page[index % CELLS_PER_PAGE])
+        Some(&self.page(index / CELLS_PER_PAGE)?.get()?[index % CELLS_PER_PAGE])
     }
 
     #[cold]
     fn open_page(&self, cell: Cell) -> Result<&AtomicU64> {
         let index = self.index(cell);
-        let page_number = index / CELLS_PER_PAGE;
-        let section = &self.sections[page_number / PAGES_PER_SECTION];
-        let section_bytes = if section.get().is_none() { size_of::<Section>() } else { 0 };
-        lock(&self.memory).grow(section_bytes + size_of::<Page>())?;
-        let section = section.get_or_init(|| Box::new([const { OnceLock::new() }; _]));
-        let page = section[page_number % PAGES_PER_SECTION].get_or_init(|| Box::new([const { AtomicU64::new(0) }; _]));
-        Ok(&page[index % CELLS_PER_PAGE])
+        let number = index / CELLS_PER_PAGE;
+        if self.page(number).is_none() {
+            lock(&self.memory).grow(PAGES_PER_SECTION * size_of::<Page>())?;
+            let section = &self.sections[(number - FIRST_PAGES) / PAGES_PER_SECTION];
+            section.get_or_init(|| Box::new([const { OnceLock::new() }; _]));
+        }
+        lock(&self.memory).grow(CELLS_PER_PAGE * size_of::<AtomicU64>())?;
+        let page = self.page(number).expect("its section exists");
+        Ok(&page.get_or_init(|| Box::new([const { AtomicU64::new(0) }; _]))[index % CELLS_PER_PAGE])
     }
 
     #[inline]
@@ -143,8 +161,8 @@ impl Cells {
     }
 
     pub fn rows(&self) -> impl Iterator<Item = RowId> {
-        let sections = self.sections.iter().filter_map(OnceLock::get);
-        let pages = sections.flat_map(|section| section.iter().filter_map(OnceLock::get));
+        let later_pages = self.sections.iter().filter_map(OnceLock::get).flat_map(|section| section.iter());
+        let pages = self.first_pages.iter().chain(later_pages).filter_map(OnceLock::get);
         pages.flat_map(|page| page.iter()).map(|word| State::unpack(word.load(Acquire)).row)
     }
 }
