@@ -140,7 +140,7 @@ fn named_and_terms_as_arguments() {
         (r#"Has($p, $v) -> [$p = $v]  S -> Has(:q, -5) | Has(:r, :y)"#, 2),
         (r#"Has($p, $v) -> [$p = $v]  S -> Has(:p, "-5"^^xsd:integer)"#, 1),
         ("Other($p) -> !$p  S -> Other(:p)", 4),
-        ("$p !$p", 4),
+        ("$p !$p", 5),
         ("Named -> :q  S -> Named", 3),
     ] {
         let answer = PathEvaluator::new().prepare(&parser.parse(text).unwrap()).on_graph(&graph).unwrap().execute();
