@@ -121,6 +121,16 @@ class Workbench(unittest.TestCase):
         self.assertEqual(self.all("main :is(img, b, script)"), [])
         self.assertEqual(self.page.title, "pets.trig · grampath")
 
+    def test_each_operand_of_an_intersection_starts_at_the_source(self):
+        self.open(PETS)
+        self.type("#from", "http://example.org/dog")
+        self.type("#query", "Two($p) -> $p $p\nSTART S\nS -> Two(subClassOf) && subClassOf+", Keys.CONTROL, Keys.ENTER)
+        self.sees("#painted .variable", ["$p"] * 3)
+        self.sees("#rows td .label", ["Hündchen 🐕"])
+        self.one("#rows tbody tr").click()
+        self.sees("#drawing .edge small", ["and, again from"])
+        self.sees("#drawing .label", ["Hündchen 🐕"] * 2)
+
     def test_candidates_are_marked_until_they_are_checked(self):
         self.open(SAMPLE)
         self.press("redundant-is-a")

@@ -11,6 +11,7 @@ mod clients;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod counts;
+mod entail;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod input;
@@ -52,6 +53,7 @@ fn main() -> ExitCode {
         #[cfg(feature = "cluster")]
         cluster::trials(),
         counts::trials(),
+        entail::trials(),
         #[cfg(feature = "gpu")]
         gpu::trials(),
         input::trials(),

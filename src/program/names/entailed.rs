@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::{Meaning, Names, any_index};
 use crate::base::Result;
-use crate::graph::{Graph, obo};
+use crate::graph::Graph;
 use crate::syntax::PathQuery;
 use crate::syntax::names::local_name;
-use crate::syntax::tree::{Edges, Form, Iri, Label, PartId};
+use crate::syntax::tree::{Edges, Form, Label, PartId};
 
 impl PathQuery {
     /// The IRIs of the properties whose entailed edges the query uses.
@@ -31,12 +31,7 @@ impl PathQuery {
 
 impl<'g> Names<'_, 'g> {
     fn entailed_property(&self, part: PartId, argument: &Label) -> Result<Option<&'g str>> {
-        let text = match argument {
-            Label::Iri(Iri::Prefixed(space, local)) if obo::is_plainly_id(space, local) => argument.text(),
-            Label::Iri(iri) => format!("<{}>", self.expand(part, iri)?),
-            _ => argument.text(),
-        };
-        self.graph.find_entailed(&text, self.prefixes)
+        self.graph.find_entailed(&self.property_text(part, argument)?, self.prefixes)
     }
 
     pub(super) fn entailed(&mut self, part: PartId, argument: &Label) -> Result<Meaning<'g>> {

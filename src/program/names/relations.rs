@@ -12,12 +12,16 @@ const NARROWER: &str = "http://www.w3.org/2004/02/skos/core#narrower";
 impl<'g> Names<'_, 'g> {
     /// The property that is the argument of `Some` or `Entailed`.
     pub(super) fn property(&self, part: PartId, argument: &Label) -> Result<Option<&'g str>> {
-        let text = match argument {
+        self.graph.find_property(&self.property_text(part, argument)?, self.prefixes)
+    }
+
+    /// The argument as a user would give it to a flag.
+    pub(super) fn property_text(&self, part: PartId, argument: &Label) -> Result<String> {
+        Ok(match argument {
             Label::Iri(Iri::Prefixed(space, local)) if obo::is_plainly_id(space, local) => argument.text(),
             Label::Iri(iri) => format!("<{}>", self.expand(part, iri)?),
             _ => argument.text(),
-        };
-        self.graph.find_property(&text, self.prefixes)
+        })
     }
 
     /// `Some(R)`.

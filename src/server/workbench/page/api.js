@@ -29,7 +29,7 @@
  * @property {string[]} warnings
  * @property {number} milliseconds
  *
- * @typedef {{ predicate: string, label: string | null, inverse: boolean, rule: string, to: Term }} Step
+ * @typedef {{ predicate: string, label: string | null, inverse: boolean, rule: string, from: Term, to: Term }} Step
  * @typedef {{ rule: string, start: number, end: number, depth: number }} Span
  * @typedef {{ from: Term, length: number, steps: Step[], spans: Span[] }} Path
  *

@@ -4,18 +4,21 @@ const SHARED = [
   String.raw`(?<comment>#.*)`,
   String.raw`(?<iri><[^\s<>"{}|^]*>)`,
   String.raw`(?<string>"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')`,
+  "(?<quoted>`[^`\\n]*`)",
   String.raw`(?<rule>rule:[\p{L}\p{N}_]+)`,
   String.raw`(?<prefixed>(?:\p{L}[\p{L}\p{N}_-]*)?:(?:[\p{L}\p{N}_%]|[.-](?=[\p{L}\p{N}_]))*)`,
   String.raw`(?<word>[\p{L}_][\p{L}\p{N}_]*)`,
   String.raw`(?<number>\d+)`,
 ];
-const OPERATOR = String.raw`(?<operator>->|[→¬^|&~*+?!/=\[\]])`;
+const OPERATOR = String.raw`(?<operator>->|[→¬^|&~*+?!/=\[\]\\])`;
 const TOKENS = {
-  path: new RegExp([...SHARED, OPERATOR].join("|"), "gu"),
+  path: new RegExp([...SHARED, String.raw`(?<variable>\$[\p{L}\p{N}_]+)`, OPERATOR].join("|"), "gu"),
   sparql: new RegExp([...SHARED, String.raw`(?<variable>[?$][\p{L}\p{N}_]+)`, OPERATOR].join("|"), "gu"),
 };
+/** A rule's name, its parameters if it has any, and the arrow. */
+const HEAD = /(?<![\p{L}\p{N}_])([\p{L}_][\p{L}\p{N}_]*)(?:\([^()\n]*\))?\s*(?:->|→)/gu;
 const KEYWORDS = {
-  path: /^(PREFIX|BASE|START|ANSWERS|epsilon|ε)$/,
+  path: /^(PREFIX|BASE|START|ANSWERS|Named|Some|Entailed|epsilon|ε)$/,
   sparql: new RegExp(
     "^(prefix|base|grammar|answers|epsilon|select|construct|describe|ask|distinct|reduced|from|named|where|optional|" +
       "union|minus|graph|filter|not|exists|in|bind|as|values|undef|lateral|group|order|by|asc|desc|having|limit|offset)$",
@@ -32,10 +35,11 @@ const KEYWORDS = {
  */
 export function tokens(text, language) {
   const found = [...text.matchAll(TOKENS[language])];
-  const rules = new Set(found.filter((_, at) => ["->", "→"].includes(found[at + 1]?.[0])).map(([word]) => word));
+  const rules = new Set([...text.matchAll(HEAD)].map(([, name]) => name));
   return found.map(({ 0: word, index, groups = {} }) => {
     let kind = Object.keys(groups).find((name) => groups[name]) ?? "";
-    if (kind === "word" && rules.has(word)) kind = "rule";
+    if (kind === "quoted") kind = "string";
+    else if (kind === "word" && rules.has(word)) kind = "rule";
     else if (kind === "word" && KEYWORDS[language].test(word)) kind = "keyword";
     return { start: index, end: index + word.length, kind };
   });

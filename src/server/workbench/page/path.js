@@ -3,7 +3,7 @@
 
 import { brief, counted, element, fill, find, placeholder, shape, termView } from "./dom.js";
 
-/** @import { Path, Span, Step } from "./api.js" */
+/** @import { Path, Span, Step, Term } from "./api.js" */
 
 /** In pixels. A node and the edge below it take one row, as in style.css. */
 const ROW = 68;
@@ -35,11 +35,13 @@ export function clear(reason = "Select a pair to see the path that joins it.") {
 }
 
 /** @param {Path} path */
-export function draw({ from, length, steps, spans }) {
-  const rules = [...new Set([...spans, ...steps].map(({ rule }) => plain(rule)))];
+export function draw(path) {
+  const { from, length } = path;
+  const { steps, spans } = withJumps(path);
+  const rules = [...new Set([...spans, ...path.steps].map(({ rule }) => plain(rule)))];
   /** @param {string} rule */
   const colour = (rule) => `colour-${rules.indexOf(plain(rule)) % COLOURS}`;
-  const xs = offsets(steps);
+  const xs = offsets(from, steps);
 
   const stops = [from, ...steps.map(({ to }) => to)].map((node, at) => {
     const stop = element("li", {}, indented(xs[at], "node", termView(node)));
@@ -51,11 +53,30 @@ export function draw({ from, length, steps, spans }) {
   fill(
     drawing,
     element("div", { className: "figure" }, track(steps, xs, colour), element("ol", {}, ...stops), brackets(spans, steps.length, colour)),
-    length > steps.length && placeholder(`… and ${counted(length - steps.length, "more edge")}. grampath paths prints them all.`),
+    length > path.steps.length && placeholder(`… and ${counted(length - path.steps.length, "more edge")}. grampath paths prints them all.`),
   );
   drawing.scrollTop = 0;
   // On a narrow screen the path lies below the table.
   if (document.querySelector("#rows tr[aria-current]:hover")) card.scrollIntoView({ block: "nearest" });
+}
+
+/**
+ * Each operand of `&&` starts again at an earlier node. The way back is a step without a predicate.
+ * @param {Path} path
+ */
+function withJumps({ steps, spans }) {
+  /** @type {Step[]} */
+  const all = [];
+  const positions = steps.map((step, at) => {
+    if (at > 0 && step.from.term !== steps[at - 1].to.term) all.push({ ...step, predicate: "", to: step.from });
+    return all.push(step) - 1;
+  });
+  /** @param {Span} span */
+  const moved = (span) => {
+    const end = span.end && positions[span.end - 1] + 1;
+    return { ...span, start: span.start < span.end ? positions[span.start] : end, end };
+  };
+  return { steps: all, spans: spans.map(moved) };
 }
 
 /**
@@ -69,11 +90,17 @@ const y = (node) => node * ROW + NODE / 2;
 
 /**
  * How far to the right each node lies.
+ * @param {Term} from
  * @param {Step[]} steps
  */
-function offsets(steps) {
+function offsets(from, steps) {
   const heights = [0];
-  for (const [at, { inverse }] of steps.entries()) heights.push(heights[at] + (inverse ? -1 : 1));
+  const latest = new Map([[from.term, 0]]);
+  for (const [at, { predicate, inverse, to }] of steps.entries()) {
+    const height = predicate ? heights[at] + (inverse ? -1 : 1) : (latest.get(to.term) ?? 0);
+    heights.push(height);
+    latest.set(to.term, height);
+  }
   const [low, high] = [Math.min(...heights), Math.max(...heights)];
   const swing = Math.min(30, 96 / (high - low));
   return heights.map((height) => MARGIN + (height - low) * swing);
@@ -96,6 +123,7 @@ function indented(x, className, ...children) {
  * @param {string} colour
  */
 function edgeView({ predicate, label, inverse, rule }, x, colour) {
+  if (!predicate) return indented(x - 6, "edge", element("small", {}, "and, again from"));
   const title = `${predicate}, walked ${inverse ? "backwards" : "forwards"}`;
   return indented(
     x - 6,
@@ -114,7 +142,8 @@ function edgeView({ predicate, label, inverse, rule }, x, colour) {
  */
 function track(steps, xs, colour) {
   const picture = shape("svg", { class: "track", width: Math.max(...xs) + MARGIN, height: y(steps.length) + MARGIN, "aria-hidden": "true" });
-  for (const [at, { inverse, rule }] of steps.entries()) {
+  for (const [at, { predicate, inverse, rule }] of steps.entries()) {
+    if (!predicate) continue;
     const [tail, head] = inverse ? [at + 1, at] : [at, at + 1];
     const [dx, dy] = [xs[head] - xs[tail], y(head) - y(tail)];
     const tip = Math.hypot(dx, dy) - 9;
