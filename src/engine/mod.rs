@@ -96,7 +96,7 @@ impl Engine {
             return self.solve_each(&task.reversed())?.iter().map(|pairs| pairs.transposed(&task.budget)).collect();
         }
         if self.choose().0 == Self::Cpu {
-            return rows::solve_each_on_cpu(task);
+            return cpu::solve_each(task);
         }
         let solve = |&start| {
             let mut task = task.clone();

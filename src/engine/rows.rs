@@ -3,7 +3,7 @@
 use super::cpu::Solver;
 use super::{Engine, Task};
 use crate::base::{Budget, Result};
-use crate::relation::{Node, Relation, RelationBuilder, Row};
+use crate::relation::{Node, Relation, Row};
 
 /// An engine that keeps nothing between runs is asked for this many single rows, and then for all.
 const SINGLE_RUNS: usize = 8;
@@ -64,29 +64,4 @@ impl Rows {
             }
         }
     }
-}
-
-/// The pairs of each of the grammar's starts on the cpu engine, which computes what they share only once.
-pub(super) fn solve_each_on_cpu(task: &Task) -> Result<Vec<Relation>> {
-    let mut solver = Solver::new(task)?;
-    let node_count = task.graph.node_count();
-    let sources = task.from.clone().unwrap_or_else(|| (0..node_count as Node).collect());
-    let mut relations = Vec::new();
-    let mut targets = Vec::new();
-    for start in 0..task.grammar.starts.len() {
-        solver.demand_for(start, Some(&sources))?;
-        let mut pairs = RelationBuilder::new(node_count, &task.budget)?;
-        for &from in &sources {
-            targets.clear();
-            solver.row_for(start, from)?.append_to(&mut targets);
-            if let Some(wanted) = &task.to {
-                targets.retain(|to| wanted.binary_search(to).is_ok());
-            }
-            if !targets.is_empty() {
-                pairs.push_row(from, &targets)?;
-            }
-        }
-        relations.push(pairs.finish()?);
-    }
-    Ok(relations)
 }

@@ -89,7 +89,7 @@ impl Collector<'_> {
         let expressions =
             [OnProperty, IntersectionOf, UnionOf].map(|predicate| self.reader.triples.all_subjects(predicate));
         for &node in expressions.into_iter().flatten() {
-            if self.reader.iri(node).is_none() {
+            if !self.reader.is_iri(node) {
                 self.read_parents(node)?;
             }
         }
@@ -153,7 +153,7 @@ impl Collector<'_> {
             (Origin::EquivalentClass, triples.subjects(Predicate::EquivalentClass, node)),
         ];
         let Some(&first_parent) = parents.iter().find_map(|(_, parents)| parents.first()) else { return Ok(()) };
-        self.reader.owner = if self.reader.iri(node).is_some() { node } else { first_parent };
+        self.reader.owner = if self.reader.is_iri(node) { node } else { first_parent };
         let Some(sub) = self.reader.class(node, Side::Left)? else { return Ok(()) };
         for (origin, parents) in parents {
             for &parent in parents {

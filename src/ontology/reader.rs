@@ -1,5 +1,6 @@
 //! From the triples of OWL's mapping to RDF to classes, lists and kinds of terms.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
@@ -49,6 +50,16 @@ pub(super) struct Reader<'g> {
     data_property: Option<Node>,
     annotation_property: Option<Node>,
     readings: HashMap<(Node, Side), Reading>,
+    /// For each node, once it has been looked at. A term's text is far away in memory, and most are asked for often.
+    names: Vec<Cell<Option<Name>>>,
+}
+
+/// What a node's name and declaration let it be.
+#[derive(Clone, Copy, PartialEq)]
+enum Name {
+    None,
+    Datatype,
+    Other,
 }
 
 #[derive(Clone, Copy)]
@@ -75,6 +86,7 @@ impl<'g> Reader<'g> {
             data_property: term(OWL, "DatatypeProperty"),
             annotation_property: term(OWL, "AnnotationProperty"),
             readings: HashMap::default(),
+            names: vec![Cell::new(None); graph.node_count()],
         }
     }
 
@@ -91,23 +103,35 @@ impl<'g> Reader<'g> {
         kind.is_some_and(|kind| self.triples.objects(node, Predicate::Type).contains(&kind))
     }
 
+    fn name(&self, node: Node) -> Name {
+        let known = &self.names[node as usize];
+        let name = known.get().unwrap_or_else(|| match self.iri(node) {
+            None => Name::None,
+            Some(iri) if is_built_in_datatype(iri) || self.is_a(node, self.datatype) => Name::Datatype,
+            Some(_) => Name::Other,
+        });
+        known.set(Some(name));
+        name
+    }
+
+    pub fn is_iri(&self, node: Node) -> bool {
+        self.name(node) != Name::None
+    }
+
     fn is_datatype(&self, node: Node) -> bool {
-        let is_built_in = |iri: &str| match iri.split_inclusive('#').collect::<Vec<_>>()[..] {
-            [XSD, _] | [RDFS, "Literal"] | [OWL, "real" | "rational"] => true,
-            [RDF, name] => ["PlainLiteral", "XMLLiteral", "langString", "HTML", "JSON"].contains(&name),
-            _ => false,
-        };
-        self.iri(node).is_some_and(|iri| iri.starts_with("http://www.w3.org/") && is_built_in(iri))
-            || self.is_a(node, self.datatype)
+        match self.name(node) {
+            Name::None => self.is_a(node, self.datatype),
+            name => name == Name::Datatype,
+        }
     }
 
     /// Whether the node is an IRI that can be a class of the answer.
     fn may_be_class(&self, node: Node) -> bool {
-        self.iri(node).is_some() && ![self.thing, self.nothing].contains(&Some(node)) && !self.is_datatype(node)
+        self.name(node) == Name::Other && ![self.thing, self.nothing].contains(&Some(node))
     }
 
     pub fn is_object_property(&self, node: Node) -> bool {
-        self.iri(node).is_some() && !self.is_a(node, self.data_property)
+        self.is_iri(node) && !self.is_a(node, self.data_property)
     }
 
     /// Whether the node is a named class: one that is declared or used as such.
@@ -150,7 +174,7 @@ impl<'g> Reader<'g> {
     /// The class that the node stands for. `None` if it cannot be used on this side.
     pub fn class(&mut self, node: Node, side: Side) -> Result<Option<Node>> {
         self.ticker.tick(4)?;
-        if self.iri(node).is_some() {
+        if self.is_iri(node) {
             let thing = (Some(node) == self.thing).then(|| self.classes.thing());
             return Ok(thing.or(self.may_be_class(node).then_some(node)));
         }
@@ -230,6 +254,14 @@ impl<'g> Reader<'g> {
         self.flaws.insert(Flaw { owner: self.owner, node, cause });
         None
     }
+}
+
+fn is_built_in_datatype(iri: &str) -> bool {
+    let is_one_of = |namespace, names: &[&str]| iri.strip_prefix(namespace).is_some_and(|name| names.contains(&name));
+    iri.starts_with(XSD)
+        || is_one_of(RDFS, &["Literal"])
+        || is_one_of(OWL, &["real", "rational"])
+        || is_one_of(RDF, &["PlainLiteral", "XMLLiteral", "langString", "HTML", "JSON"])
 }
 
 fn standard_term(graph: &Graph, namespace: &str, name: &str) -> Option<Node> {

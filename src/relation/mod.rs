@@ -18,6 +18,7 @@ mod tests;
 
 use std::collections::hash_map::Entry;
 use std::fmt;
+use std::sync::Arc;
 
 pub(crate) use accumulator::{Accumulator, Mark, Set};
 pub(crate) use adjacency::Adjacency;
@@ -36,7 +37,7 @@ pub(crate) type Node = u32;
 
 /// A finished set of pairs. It holds its share of the memory limit.
 pub(crate) struct Relation {
-    pool: Box<Pool>,
+    pool: Arc<Pool>,
     /// The node of each entry of `rows`, ascending; `None` if every node has an entry.
     sources: Option<Vec<Node>>,
     rows: Vec<RowId>,
@@ -46,7 +47,7 @@ pub(crate) struct Relation {
 
 impl Relation {
     /// `rows` has an entry for each of the ascending `sources`, or else for every node.
-    pub fn new(pool: Box<Pool>, sources: Option<Vec<Node>>, rows: Vec<RowId>, budget: &Budget) -> Result<Self> {
+    pub fn new(pool: Arc<Pool>, sources: Option<Vec<Node>>, rows: Vec<RowId>, budget: &Budget) -> Result<Self> {
         let len = rows.iter().map(|&row| pool.len(row) as u64).sum();
         let _memory = budget.reserve(size_of_val(&*rows) + sources.as_deref().map_or(0, size_of_val))?;
         Ok(Self { pool, sources, rows, len, _memory })
@@ -200,6 +201,6 @@ impl RelationBuilder {
     pub fn finish(mut self) -> Result<Relation> {
         self.entries.sort_unstable();
         let (sources, rows) = self.entries.into_iter().unzip();
-        Relation::new(self.pool, Some(sources), rows, &self.budget)
+        Relation::new(self.pool.into(), Some(sources), rows, &self.budget)
     }
 }

@@ -28,7 +28,9 @@ fn counts_and_checksums(data: &Path) {
         let [file, classes, edges, checksum] = Vec::from_iter(row.split('\t'))[..] else { panic!("{row}") };
         let graph = Loader::new().load_graph([Input::file(data.join(file))]).unwrap();
         let entailed = PathEvaluator::new().entail().on_graph(&graph).unwrap();
-        let line = |edge: grampath::oxigraph::model::Triple| edge.to_string().replace("> <", "\t").replace(['<', '>'], "") + "\n";
+        let line = |edge: grampath::oxigraph::model::Triple| {
+            edge.to_string().replace("> <", "\t").replace(['<', '>'], "") + "\n"
+        };
         let lines = String::from_iter(BTreeSet::from_iter(entailed.triples().map(line)));
         let found: String = Sha256::digest(lines).iter().map(|byte| format!("{byte:02x}")).collect();
         assert_eq!((entailed.len().to_string().as_str(), found.as_str()), (edges, checksum), "{file}");
@@ -68,7 +70,8 @@ fn a_variable_equals_its_expansion(data: &Path) {
     let pizza = data.join("ontologies/pizza.owl");
     let predicates = run(command().args(["sparql", "-e", "SELECT DISTINCT ?p { ?s ?p ?o }", "-d"]).arg(&pizza));
     let expansion: String = predicates.ok().lines().skip(1).map(|iri| format!("S -> {iri} S? ^{iri}\n")).collect();
-    let [free, expanded] = ["S -> $p S? ^$p", &expansion].map(|query| run(command().args(["query", "-e", query, "-d"]).arg(&pizza)));
+    let [free, expanded] =
+        ["S -> $p S? ^$p", &expansion].map(|query| run(command().args(["query", "-e", query, "-d"]).arg(&pizza)));
     let pairs = BTreeSet::from_iter(free.ok().lines());
     assert!(pairs.len() > 56_195 && pairs == BTreeSet::from_iter(expanded.ok().lines()));
 }

@@ -74,11 +74,18 @@ pub(crate) fn solve(task: &Task) -> Result<Solution> {
     let mut solver = Solver::with_tables(task, grammar, tables)?;
     solver.demand(task.from.as_deref())?;
     let rounds = first_rounds.max(solver.rounds());
-    let mut pairs = solver.into_relation(task.from.as_deref())?;
-    if task.to.is_some() {
-        pairs = pairs.restricted(None, task.to.as_deref(), &task.budget)?;
-    }
+    let pairs = solver.into_relations(1, task)?.remove(0);
     Ok(Solution { pairs, rounds, details: serde_json::Map::new() })
+}
+
+/// The pairs of each of the grammar's starts. What they have in common is computed and stored once.
+pub(crate) fn solve_each(task: &Task) -> Result<Vec<Relation>> {
+    let mut solver = Solver::new(task)?;
+    let starts = task.grammar.starts.len();
+    for start in 0..starts {
+        solver.demand_for(start, task.from.as_deref())?;
+    }
+    solver.into_relations(starts, task)
 }
 
 /// A guess that errs on the low side, after `spent` on `done` roots out of `count`.
@@ -231,14 +238,20 @@ impl Solver {
         self.problem.most_rounds.load(Relaxed)
     }
 
-    fn into_relation(self, sources: Option<&[Node]>) -> Result<Relation> {
+    /// The demanded rows of the first `starts` starts, between the task's ends.
+    fn into_relations(self, starts: usize, task: &Task) -> Result<Vec<Relation>> {
         let Problem { plan, cells, pool, budget, .. } = self.problem;
-        let row = |node| cells.get(Cell { matrix: plan.starts[0], node }).row;
-        let rows = match sources {
-            Some(sources) => sources.iter().copied().map(row).collect(),
-            None => (0..pool.node_count() as Node).map(row).collect(),
+        let pool = Arc::<Pool>::from(pool);
+        let relation = |&matrix| {
+            let row = |node| cells.get(Cell { matrix, node }).row;
+            let rows = match &task.from {
+                Some(sources) => sources.iter().copied().map(row).collect(),
+                None => (0..pool.node_count() as Node).map(row).collect(),
+            };
+            let pairs = Relation::new(pool.clone(), task.from.clone(), rows, &budget)?;
+            if task.to.is_some() { pairs.restricted(None, task.to.as_deref(), &budget) } else { Ok(pairs) }
         };
-        Relation::new(pool, sources.map(<[Node]>::to_vec), rows, &budget)
+        plan.starts[..starts].iter().map(relation).collect()
     }
 
     /// Settles the roots with the numbers below `count`: alone at first, and in a sweep if that takes long.
