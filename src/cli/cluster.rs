@@ -24,6 +24,9 @@ pub(super) struct Args {
     /// Have each process of --engine cluster write its part of the answer into this folder
     #[arg(long, value_name = "DIR", conflicts_with_all = ["count", "limit"])]
     output: Option<PathBuf>,
+    /// Have each process keep only its share of the edges, even if it could hold all
+    #[arg(long, requires = "hosts")]
+    dataflow: bool,
     /// How long to wait for a process that has not started or has gone silent
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = parse_seconds)]
     peer_timeout: Duration,

@@ -96,7 +96,7 @@ fn print_stream(args: &Args, style: Style, question: &Question, stream: &Stream,
     let Task { graph, budget, .. } = &question.bound.task;
     note_candidates(question);
     if args.count || args.question.stats {
-        let pairs = with_progress("solving", budget, || stream.count())?;
+        let pairs = with_progress("solving", budget, || stream.count(None))?;
         question.print_stats(Engine::Cpu.name(), pairs, began.elapsed(), stream.rounds(), Default::default());
         if args.count {
             return print_count(pairs);

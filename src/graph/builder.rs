@@ -15,7 +15,7 @@ use crate::base::{Budget, Prefixes, Reservation, Result, Ticker, Warning};
 use crate::relation::{Adjacency, Node};
 
 /// What an edge takes at most once it is sorted both ways, apart from tables by node.
-const SORTED_EDGE_BYTES: usize = 2 * (2 * size_of::<Node>() + size_of::<usize>());
+pub(super) const SORTED_EDGE_BYTES: usize = 2 * (2 * size_of::<Node>() + size_of::<usize>());
 
 type Pairs = Vec<(Node, Node)>;
 
@@ -33,6 +33,8 @@ pub(crate) trait Sink {
 pub(crate) struct GraphBuilder {
     needs: Needs,
     share: Option<Share>,
+    /// The needed edges of all shares.
+    edge_count: usize,
     idle_nodes: IdleNodes,
     terms: Terms,
     labels: Vec<Collected>,
@@ -98,6 +100,7 @@ impl GraphBuilder {
         Self {
             needs: needs.clone(),
             share: None,
+            edge_count: 0,
             idle_nodes: IdleNodes::of(needs),
             terms: Terms::default(),
             labels: Vec::new(),
@@ -237,12 +240,33 @@ impl GraphBuilder {
     }
 
     fn keep(&mut self, label: LabelId, ends: (Node, Node)) {
+        let share = self.share_in_force();
         let Some(pairs) = &mut self.labels[label].pairs else { return };
         let hash = foldhash::quality::FixedState::default().hash_one((label, ends));
         self.edge_checksum = self.edge_checksum.wrapping_add(hash);
-        if self.share.is_none_or(|share| share.owns(ends.0) || share.owns(ends.1)) {
+        self.edge_count += 1;
+        if share.is_none_or(|share| share.owns(ends.0) || share.owns(ends.1)) {
             pairs.push(ends);
             self.label_and_edge_bytes += SORTED_EDGE_BYTES;
+        }
+        if share.is_none()
+            && let Some(share) = self.share_in_force()
+        {
+            self.drop_edges_outside(share);
+        }
+    }
+
+    fn share_in_force(&self) -> Option<Share> {
+        self.share.filter(|share| share.most_whole_edges.is_none_or(|most| self.edge_count > most))
+    }
+
+    #[cold]
+    fn drop_edges_outside(&mut self, share: Share) {
+        for pairs in self.labels.iter_mut().filter_map(|collected| collected.pairs.as_mut()) {
+            let before = pairs.len();
+            pairs.retain(|&(from, to)| share.owns(from) || share.owns(to));
+            pairs.shrink_to_fit();
+            self.label_and_edge_bytes -= (before - pairs.len()) * SORTED_EDGE_BYTES;
         }
     }
 
@@ -283,9 +307,10 @@ impl GraphBuilder {
             self.add_restrictions(&expressions)?;
         }
         let node_count = self.terms.len();
+        let is_share = self.share_in_force().is_some();
         // A share cannot know the components, and must keep the numbers by which it was chosen.
         let kept = self.labels.iter().flat_map(|collected| collected.pairs.iter().flatten().copied());
-        let order = if self.share.is_none() { Order::by_component(node_count, kept) } else { Order::default() };
+        let order = if is_share { Order::default() } else { Order::by_component(node_count, kept) };
         let none = Arc::new(Adjacency::new(node_count, &[]));
         let (mut labels, mut edges) = (Vec::new(), Vec::new());
         for Collected { mut label, pairs, .. } in self.labels {
@@ -295,7 +320,7 @@ impl GraphBuilder {
                     self.ticker.tick(pairs.len())?;
                     let forwards = Adjacency::new(node_count, &pairs);
                     drop(pairs);
-                    if self.share.is_none() {
+                    if !is_share {
                         label.count = forwards.len() as u64;
                     }
                     let backwards = forwards.transposed();
@@ -318,6 +343,7 @@ impl GraphBuilder {
             labels,
             edges,
             edge_checksum: self.edge_checksum,
+            is_share,
             lexicon: if self.ontology.has_lexicon() { self.ontology.lexicon.into() } else { OnceLock::new() },
             expressions,
             properties: self.ontology.properties,

@@ -61,6 +61,8 @@ struct Contents {
     edges: Vec<[Arc<Adjacency>; 2]>,
     /// Of the needed edges of all shares, in any order.
     edge_checksum: u64,
+    /// Whether it has only the edges of a [`Share`].
+    is_share: bool,
     /// A graph that has all edges makes it from those, when it is first needed.
     lexicon: OnceLock<Lexicon>,
     expressions: Expressions,
@@ -143,9 +145,26 @@ pub(crate) struct Needs {
 pub(crate) struct Share {
     pub index: usize,
     pub count: usize,
+    /// A graph with no more edges than this is kept whole all the same.
+    pub most_whole_edges: Option<usize>,
 }
 
 impl Share {
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
+    pub fn new(index: usize, count: usize) -> Self {
+        Self { index, count, most_whole_edges: None }
+    }
+
+    #[cfg_attr(not(all(feature = "cluster", feature = "cli")), expect(dead_code))]
+    pub fn unless_all_fit(self, memory_limit: usize) -> Self {
+        Self { most_whole_edges: Some(Self::edges_that_fit(memory_limit)), ..self }
+    }
+
+    /// The edges may take a quarter of the memory. The rest is for names and rows.
+    pub fn edges_that_fit(memory_limit: usize) -> usize {
+        memory_limit / 4 / builder::SORTED_EDGE_BYTES
+    }
+
     pub fn owns(self, node: Node) -> bool {
         node as usize % self.count == self.index
     }
@@ -284,6 +303,11 @@ impl Graph {
         let mut prefixes = Prefixes::predeclared();
         self.prefixes().iter().for_each(|(name, iri)| prefixes.insert(name, iri));
         prefixes
+    }
+
+    #[cfg_attr(not(all(feature = "cluster", feature = "cli")), expect(dead_code))]
+    pub(crate) fn is_share(&self) -> bool {
+        self.contents.is_share
     }
 
     /// Equal for all shares of the same data, read for the same query by the same build of this program.

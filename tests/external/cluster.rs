@@ -11,9 +11,13 @@ const VALUE_FLOW: &str = "A -> A A | a | call_i A ret_i | epsilon";
 pub fn trials() -> Vec<Trial> {
     let three_processes = |file: &'static str, query: &'static str, pairs| {
         with_data(format!("cluster::three_processes::{file}"), move |data| {
-            let runs = Cluster::new(3).run(&["-e", query, "-d", data.join(file).to_str().unwrap(), "--count"]);
-            assert_eq!(runs[0].count(), pairs);
-            assert!(runs[1..].iter().all(|run| run.ok().is_empty()));
+            let file = data.join(file);
+            for method in [&[][..], &["--dataflow"]] {
+                let runs =
+                    Cluster::new(3).run(&[&["-e", query, "-d", file.to_str().unwrap(), "--count"], method].concat());
+                assert_eq!(runs[0].count(), pairs);
+                assert!(runs[1..].iter().all(|run| run.ok().is_empty()));
+            }
         })
     };
     vec![

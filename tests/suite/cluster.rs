@@ -13,6 +13,8 @@ use crate::common::oracle::{Oracle, Pairs, assert_candidates, term};
 use crate::common::random::{Case, Class, Options};
 use crate::common::{Run, grampath};
 
+const METHODS: [&[&str]; 2] = [&[], &["--dataflow"]];
+
 fn evaluator(threads: u64) -> PathEvaluator {
     PathEvaluator::new().with_engine(Engine::Cluster).with_threads(NonZeroUsize::new(threads as usize).unwrap())
 }
@@ -45,7 +47,7 @@ fn random_cases_equal_the_oracle() {
 
 #[test]
 fn any_number_of_processes_print_the_oracles_pairs_in_one_order() {
-    for seed in 0..8 {
+    for (seed, method) in (0..8).flat_map(|seed| METHODS.map(|method| (seed, method))) {
         let case = Case::new(seed, Options::new(Class::Conjunctive).sized(200, 400));
         let (cluster, query) = (Cluster::new(2 + seed as usize / 4), case.query_text());
         let (data, expected) = (cluster.file("case.g", &case.graph_text()), Oracle::new(&case).candidates());
@@ -56,11 +58,12 @@ fn any_number_of_processes_print_the_oracles_pairs_in_one_order() {
             1 => (&["--to", &to_text], expected.into_iter().filter(|pair| pair.1 == to).collect()),
             _ => (&[], expected),
         };
-        let args = [&["-e", &query, "-d", &data], ends].concat();
+        let args = [&["-e", &query, "-d", &data], ends, method].concat();
         let runs = cluster.run(&args);
         let mut found = pairs(printed(&runs));
         found.sort_unstable();
         assert_eq!(found, Vec::from_iter(expected), "{case}");
+        assert_eq!(cluster.run(&[&args[..], &["--count"]].concat())[0].count(), found.len() as u64, "{case}");
         let alone =
             ["query", "--engine", "cluster", "--hosts", &cluster.file("one.txt", "127.0.0.1:1"), "--process", "0"];
         assert_eq!(runs[0].out, grampath([&alone, &args[..]].concat()).ok(), "{case}");
@@ -73,12 +76,39 @@ fn blank_nodes_are_numbered_alike_whatever_the_threads() {
     let data = cluster.file("list.ttl", &format!("<urn:s> <urn:p> ({}) .", "[] ".repeat(100)));
     let start = |process: usize| {
         let threads = (process + 1).to_string();
-        cluster.start(process, &["-e", "rest+ first", "-d", &data, "--count", "--stats", "--threads", &threads])
+        cluster.start(
+            process,
+            &["-e", "rest+ first", "-d", &data, "--count", "--stats", "--threads", &threads, "--dataflow"],
+        )
     };
     let runs = finish((0..3).map(start).collect());
     assert_eq!(printed(&runs), "4950\n");
     let stats = runs[0].stats();
     assert!(stats["processes"] == 3 && stats["workers"] == 3 && stats["exchanged"].as_u64() > Some(0), "{stats}");
+}
+
+#[test]
+fn sources_are_divided_unless_a_process_cannot_hold_the_edges() {
+    let cluster = Cluster::new(2);
+    let edges = (0..300).flat_map(|from| (0..300).map(move |to| format!("{from} {} a\n", 300 + to)));
+    let data = cluster.file("dense.g", &String::from_iter(edges));
+    let args = ["-e", "a", "-d", &data, "--from", "7", "--count", "--stats"];
+    for (limit, method, reason) in [("100", "sources", "all 90000 edges"), ("8", "dataflow", "65536 edges")] {
+        let limit = ["--memory-limit", limit];
+        let runs = finish(vec![cluster.start(0, &args), cluster.start(1, &[&args[..], &limit].concat())]);
+        assert_eq!((runs[0].count(), runs[0].stats()["method"].as_str()), (300, Some(method)));
+        let plan = grampath([&["explain", "--engine", "cluster"], &args[..4], &limit].concat());
+        assert!(plan.ok().contains(&format!("each can hold {reason}")), "{}", plan.out);
+    }
+}
+
+#[test]
+fn divided_sources_are_counted_by_each_method_of_the_cpu_engine() {
+    let cluster = Cluster::new(3);
+    let data = cluster.file("chain.g", &chain(1000));
+    for (query, pairs) in [("a+", 500_500), ("(a | ^a)*", 1001 * 1001), ("S -> a S? ^a", 1000), ("a{2}", 999)] {
+        assert_eq!(cluster.run(&["-e", query, "-d", &data, "--count"])[0].count(), pairs, "{query}");
+    }
 }
 
 #[test]
@@ -155,8 +185,12 @@ fn one_process_s_failure_is_told_to_the_others() {
     let cluster = Cluster::new(2);
     let data = cluster.file("chain.g", &chain(30_000));
     let args = ["-e", "S -> a S? a", "-d", &data];
-    let runs = finish(vec![cluster.start(0, &args), cluster.start(1, &[&args[..], &["--memory-limit", "4"]].concat())]);
-    runs[0].fails(3, "stopped: the memory limit of 4 MiB was reached");
+    for method in METHODS {
+        let args = [&args, method].concat();
+        let limited = [&args[..], &["--memory-limit", "4"]].concat();
+        let runs = finish(vec![cluster.start(0, &args), cluster.start(1, &limited)]);
+        runs[0].fails(3, "stopped: the memory limit of 4 MiB was reached");
+    }
     let runs = finish(vec![cluster.start(0, &args), cluster.start(1, &["-e", "a", "-d", &cluster.path("absent.g")])]);
     runs[0].fails(2, "absent.g");
 }
@@ -175,10 +209,11 @@ fn a_missing_process_is_named() {
 #[cfg(unix)]
 #[test]
 fn a_process_that_dies_or_freezes_ends_the_others_without_a_whole_answer() {
-    for signal in ["KILL", "STOP"] {
+    for (signal, method) in [("KILL", METHODS[0]), ("KILL", METHODS[1]), ("STOP", METHODS[0])] {
         let cluster = Cluster::new(3);
         let data = cluster.file("chain.g", &chain(500));
-        let mut processes = cluster.start_all(&["-e", "a+", "-d", &data, "--format", "json", "--peer-timeout", "5"]);
+        let mut processes = cluster
+            .start_all(&[&["-e", "a+", "-d", &data, "--format", "json", "--peer-timeout", "5"], method].concat());
         processes[0].0.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
         let victim = processes.remove(1);
         assert!(
@@ -196,7 +231,8 @@ fn a_process_that_dies_or_freezes_ends_the_others_without_a_whole_answer() {
 fn a_process_that_dies_while_solving_leaves_no_finished_part() {
     let cluster = Cluster::new(3);
     let (data, folder) = (cluster.file("chain.g", &chain(30_000)), cluster.path("out"));
-    let mut processes = cluster.start_all(&["-e", "S -> a S? a | unheard", "-d", &data, "--output", &folder]);
+    let mut processes =
+        cluster.start_all(&["-e", "S -> a S? a | unheard", "-d", &data, "--output", &folder, "--dataflow"]);
     // Its warning about the label shows that it has met the others and read its share.
     processes[2].0.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     std::thread::sleep(Duration::from_millis(300));

@@ -14,7 +14,7 @@ use crate::cli::query::{Args, CANDIDATES};
 use crate::cli::report::{note, print_warning};
 use crate::engine::Engine;
 use crate::engine::cluster::peers::{Membership, Peers};
-use crate::engine::cluster::process::{fingerprint, solve};
+use crate::engine::cluster::process::{Delivery, fingerprint, solve_by_dataflow, solve_by_sources};
 use crate::graph::Share;
 use crate::input::{Input, read_text};
 use crate::output::Format;
@@ -68,6 +68,10 @@ fn take_part(args: &Args, peers: &mut Peers) -> Result<()> {
     peers.agree("--count, --output and --format", format!("{:?}", (args.count, folder.map(|_| style))))?;
 
     let lists = !args.count && (folder.is_some() || share.index == 0);
+    peers.agree("--dataflow", args.cluster.dataflow)?;
+    let own_limit = args.question.engine.evaluator().budget().memory_limit();
+    let least_limit = peers.exchange(&own_limit)?.into_iter().min().unwrap_or(own_limit);
+    let share = if args.cluster.dataflow { share } else { share.unless_all_fit(least_limit) };
     let question = args.question.bind_share(lists && style.shows_labels(), Some(share))?;
     let (bound, task) = (&question.bound, &question.bound.task);
     peers.agree("query", fingerprint(format!("{:?}", bound.query)))?;
@@ -76,8 +80,18 @@ fn take_part(args: &Args, peers: &mut Peers) -> Result<()> {
             .with_help("use --answers candidates, or leave out --hosts and --output"));
     }
 
+    if share.count > 1 {
+        peers.agree("data", task.graph.fingerprint())?;
+    }
+
+    let delivery = match folder {
+        Some(_) => Delivery::Kept,
+        None if args.count => Delivery::Counted,
+        None => Delivery::Gathered,
+    };
+    let solve = if args.cluster.dataflow || task.graph.is_share() { solve_by_dataflow } else { solve_by_sources };
     let began = Instant::now();
-    let outcome = with_progress("solving", &task.budget, || solve(task, peers, !args.count && folder.is_none()))?;
+    let outcome = with_progress("solving", &task.budget, || solve(task, peers, delivery))?;
     let pairs = outcome.pairs;
     question.print_stats(Engine::Cluster.name(), pairs, began.elapsed(), outcome.rounds, outcome.details.clone());
     if share.index == 0 && bound.answers == Answers::Candidates {
@@ -111,7 +125,7 @@ fn prepare_folder(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn part_name(Share { index, count }: Share, format: Format) -> String {
+fn part_name(Share { index, count, .. }: Share, format: Format) -> String {
     let ending = match format {
         Format::Table => "txt".to_owned(),
         Format::Spreadsheet => "csv".to_owned(),

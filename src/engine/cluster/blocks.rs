@@ -11,6 +11,8 @@ use crate::relation::Node;
 /// Block `b` holds the nodes from `64 b` to `64 b + 63`.
 pub(super) type BlockId = u32;
 
+pub(super) const NODES_PER_BLOCK: usize = u64::BITS as usize;
+
 /// Some nodes of one block. As differential's difference type, it adds as union and multiplies as intersection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Mask(u64);
@@ -52,25 +54,45 @@ impl Multiply for Mask {
     }
 }
 
-/// The pairs whose sources are in one block: for each target, the sources that reach it.
+/// The pairs whose sources are in one block.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Block {
     pub(super) id: BlockId,
-    targets: Vec<(Node, Mask)>,
+    pairs: Pairs,
+}
+
+/// All lists ascend.
+#[derive(Clone, Serialize, Deserialize)]
+enum Pairs {
+    ByTarget(Vec<(Node, Mask)>),
+    BySource(Vec<(Node, Vec<Node>)>),
 }
 
 impl Block {
+    pub(super) fn of_rows(id: BlockId, rows: impl Iterator<Item = (Node, Vec<Node>)>) -> Self {
+        Self { id, pairs: Pairs::BySource(rows.collect()) }
+    }
+
     /// The sources that have any target, each with its targets, all ascending.
     pub fn rows(self) -> impl Iterator<Item = (Node, Vec<Node>)> {
-        let mut rows = vec![Vec::new(); 64];
-        for (to, sources) in self.targets {
-            sources.nodes(0).for_each(|offset| rows[offset as usize].push(to));
-        }
-        Mask::ALL.nodes(self.id).zip(rows).filter(|(_, row)| !row.is_empty())
+        let rows = match self.pairs {
+            Pairs::BySource(rows) => rows,
+            Pairs::ByTarget(targets) => {
+                let mut rows = Vec::from_iter(Mask::ALL.nodes(self.id).map(|source| (source, Vec::new())));
+                for (to, sources) in targets {
+                    sources.nodes(0).for_each(|offset| rows[offset as usize].1.push(to));
+                }
+                rows
+            }
+        };
+        rows.into_iter().filter(|(_, row)| !row.is_empty())
     }
 
     pub fn pair_count(&self) -> u64 {
-        self.targets.iter().map(|(_, sources)| u64::from(sources.0.count_ones())).sum()
+        match &self.pairs {
+            Pairs::BySource(rows) => rows.iter().map(|(_, row)| row.len() as u64).sum(),
+            Pairs::ByTarget(targets) => targets.iter().map(|(_, sources)| u64::from(sources.0.count_ones())).sum(),
+        }
     }
 }
 
@@ -97,7 +119,7 @@ impl Collector {
     pub fn finish(self) -> Vec<Block> {
         let block = |(id, mut targets)| {
             consolidate(&mut targets);
-            Block { id, targets }
+            Block { id, pairs: Pairs::ByTarget(targets) }
         };
         self.blocks.into_iter().map(block).collect()
     }

@@ -1,7 +1,8 @@
-//! The `cluster` engine: one iterative dataflow on timely and differential dataflow, with facts partitioned by node.
+//! The `cluster` engine, on timely and differential dataflow.
 //!
-//! [`machine`] compiles the grammar, and [`dataflow`] runs it on each worker. For the command line, `peers` connects
-//! several processes and watches over them, and `process` runs one's workers and brings the answer together.
+//! Processes that can each hold all edges divide the `sources`. Otherwise [`machine`] compiles the grammar, and
+//! [`dataflow`] runs it on each worker, with facts partitioned by node. For the command line, `peers` connects several
+//! processes and watches over them, and `process` runs one's workers and brings the answer together.
 
 mod blocks;
 mod dataflow;
@@ -11,6 +12,8 @@ mod meter;
 pub(crate) mod peers;
 #[cfg(feature = "cli")]
 pub(crate) mod process;
+#[cfg(feature = "cli")]
+mod sources;
 
 use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -32,9 +35,9 @@ use crate::relation::{Node, RelationBuilder};
 /// How long an idle worker sleeps before it looks at the budget again.
 const NAP: Duration = Duration::from_millis(20);
 
-/// The whole cluster in this process.
+/// The whole dataflow in this process.
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    let job = Arc::new(Job::new(task, Share { index: 0, count: 1 }, thread_count(task))?);
+    let job = Arc::new(Job::new(task, Share::new(0, 1), thread_count(task))?);
     let shared = job.clone();
     let work = move |allocator| shared.guard(|| dataflow::solve(&mut worker(allocator), &shared));
     let workers = initialize(CommunicationConfig::Process(job.threads), work).map_err(Error::other)?;
@@ -117,6 +120,7 @@ impl Job {
     fn details(&self, facts: u64, exchanged: u64) -> serde_json::Map<String, serde_json::Value> {
         let (processes, workers) = (self.share.count as u64, (self.share.count * self.threads) as u64);
         let figures = [("processes", processes), ("workers", workers), ("facts", facts), ("exchanged", exchanged)];
-        figures.into_iter().map(|(name, value)| (name.to_owned(), value.into())).collect()
+        let figures = figures.into_iter().map(|(name, value)| (name.to_owned(), value.into()));
+        figures.chain([("method".to_owned(), "dataflow".into())]).collect()
     }
 }

@@ -127,7 +127,7 @@ impl Membership {
             thread::sleep(RETRY);
         }
 
-        let share = Share { index: self.process, count };
+        let share = Share::new(self.process, count);
         let mut peers = Peers { share, control: Vec::new(), inboxes: Vec::new(), links: Vec::new(), alarm };
         for (process, [control, data]) in streams.into_iter().enumerate() {
             let (name, alarm) = (self.name(process), &peers.alarm);

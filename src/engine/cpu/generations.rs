@@ -44,8 +44,9 @@ pub(super) struct Lists {
 }
 
 impl Lists {
-    pub fn len(&self) -> u64 {
-        self.targets.len() as u64
+    /// The pairs with these sources, or with any.
+    pub fn count(&self, sources: Option<&[Node]>) -> u64 {
+        sources.map_or(self.targets.len(), |sources| sources.iter().map(|&from| self.row(from).len()).sum()) as u64
     }
 
     /// The rows that are not empty, ascending by source and by target.

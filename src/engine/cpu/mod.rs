@@ -68,13 +68,18 @@ const MANY_ROOTS: usize = 256;
 const SMALL_POOL: usize = 8 << 20;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
+    solve_from(task, task.from.as_deref())
+}
+
+/// Only the rows of these of the task's sources, which ascend. It takes the shortcuts that suit the whole task.
+pub(crate) fn solve_from(task: &Task, sources: Option<&[Node]>) -> Result<Solution> {
     let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
     let mut tables = Tables::new(&task.graph, &task.budget)?;
     let first_rounds = Shortcuts::of(&grammar, task).compute(&grammar, &mut tables, &task.budget)?;
     let mut solver = Solver::with_tables(task, grammar, tables)?;
-    solver.demand(task.from.as_deref())?;
+    solver.demand(sources)?;
     let rounds = first_rounds.max(solver.rounds());
-    let pairs = solver.into_relations(1, task)?.remove(0);
+    let pairs = solver.into_relations(1, sources, task.to.as_deref())?.remove(0);
     Ok(Solution { pairs, rounds, details: serde_json::Map::new() })
 }
 
@@ -85,7 +90,7 @@ pub(crate) fn solve_each(task: &Task) -> Result<Vec<Relation>> {
     for start in 0..starts {
         solver.demand_for(start, task.from.as_deref())?;
     }
-    solver.into_relations(starts, task)
+    solver.into_relations(starts, task.from.as_deref(), task.to.as_deref())
 }
 
 /// A guess that errs on the low side, after `spent` on `done` roots out of `count`.
@@ -238,18 +243,18 @@ impl Solver {
         self.problem.most_rounds.load(Relaxed)
     }
 
-    /// The demanded rows of the first `starts` starts, between the task's ends.
-    fn into_relations(self, starts: usize, task: &Task) -> Result<Vec<Relation>> {
+    /// The demanded rows of the first `starts` starts, between these ends.
+    fn into_relations(self, starts: usize, from: Option<&[Node]>, to: Option<&[Node]>) -> Result<Vec<Relation>> {
         let Problem { plan, cells, pool, budget, .. } = self.problem;
         let pool = Arc::<Pool>::from(pool);
         let relation = |&matrix| {
             let row = |node| cells.get(Cell { matrix, node }).row;
-            let rows = match &task.from {
+            let rows = match from {
                 Some(sources) => sources.iter().copied().map(row).collect(),
                 None => (0..pool.node_count() as Node).map(row).collect(),
             };
-            let pairs = Relation::new(pool.clone(), task.from.clone(), rows, &budget)?;
-            if task.to.is_some() { pairs.restricted(None, task.to.as_deref(), &budget) } else { Ok(pairs) }
+            let pairs = Relation::new(pool.clone(), from.map(<[Node]>::to_vec), rows, &budget)?;
+            if to.is_some() { pairs.restricted(None, to, &budget) } else { Ok(pairs) }
         };
         plan.starts[..starts].iter().map(relation).collect()
     }

@@ -43,11 +43,11 @@ impl Stream {
         }
     }
 
-    /// The number of pairs. This may compute all rows anew.
-    pub fn count(&self) -> Result<u64> {
+    /// The number of pairs with these sources, or with any. This may compute their rows anew.
+    pub fn count(&self, sources: Option<&[Node]>) -> Result<u64> {
         match &self.0 {
-            Form::Reachability(reachability) => reachability.count(),
-            Form::Lists(lists) => Ok(lists.len()),
+            Form::Reachability(reachability) => reachability.count(sources),
+            Form::Lists(lists) => Ok(lists.count(sources)),
         }
     }
 

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::base::{Prefixes, Result};
 use crate::engine::{Engine, Task, circuit, cpu, dag};
+use crate::graph::{Share, Step};
 use crate::program::{Exits, step_name};
 use crate::query::BoundPathQuery;
 use crate::syntax::Answers;
@@ -124,6 +125,9 @@ impl BoundPathQuery {
             Engine::Cluster => Some("join the relations of the rules in a dataflow, until nothing changes"),
         };
         let mut plan = method.map_or_else(|| cpu_plan(task, prefixes), |method| Ok(vec![method.to_owned()]))?;
+        if engine == Engine::Cluster {
+            plan.extend(plan_of_several_processes(task, prefixes)?);
+        }
         if task.grammar.has_conjunction() && self.answers == Answers::Exact {
             plan.push("then search for one path in the language for each of these candidates".to_owned());
         }
@@ -143,6 +147,17 @@ impl BoundPathQuery {
             count => Err(crate::query::exact::undecided_error(count)),
         }
     }
+}
+
+fn plan_of_several_processes(task: &Task, prefixes: &Prefixes) -> Result<Vec<String>> {
+    let edges_of = |label| task.graph.edges(Step { label, inverse: false }).len();
+    let edges: usize = (0..task.graph.labels().len()).map(edges_of).sum();
+    let most = Share::edges_that_fit(task.budget.memory_limit());
+    if edges > most {
+        return Ok(vec![format!("several processes do the same, as each can hold {most} edges and there are {edges}")]);
+    }
+    let choice = format!("but several processes divide the sources, as each can hold all {edges} edges. They");
+    Ok([vec![choice], cpu_plan(task, prefixes)?].concat())
 }
 
 fn cpu_plan(task: &Task, prefixes: &Prefixes) -> Result<Vec<String>> {

@@ -12,6 +12,7 @@ use super::condensation::{Component, Condensation, DEAD_END};
 use super::spread::Spreader;
 use crate::base::{Budget, Result};
 use crate::engine::cpu::workers::Workers;
+use crate::relation::Node;
 
 /// The width of a mask. A wider one spreads the cost of finding an edge over more sources.
 const WORDS: usize = 16;
@@ -22,9 +23,14 @@ struct Word<'a> {
     starts: &'a [Component],
 }
 
-pub(super) fn count(graph: &Condensation, threads: Option<NonZeroUsize>, budget: &Budget) -> Result<u64> {
+pub(super) fn count(
+    graph: &Condensation,
+    sources: Option<&[Node]>,
+    threads: Option<NonZeroUsize>,
+    budget: &Budget,
+) -> Result<u64> {
     let _memory = budget.reserve((graph.len() + graph.of_source.len()) * size_of::<u32>())?;
-    let starts_by_digit = starts_by_digit(graph);
+    let starts_by_digit = starts_by_digit(graph, sources);
     let mut words = Vec::new();
     for (digit, starts) in (0..).zip(&starts_by_digit) {
         words.extend(starts.chunks(64).map(|starts| Word { digit, starts }));
@@ -57,9 +63,12 @@ pub(super) fn count(graph: &Condensation, threads: Option<NonZeroUsize>, budget:
 }
 
 /// For each binary digit, the components whose number of sources has it. Neighbours tend to reach the same.
-fn starts_by_digit(graph: &Condensation) -> [Vec<Component>; 32] {
+fn starts_by_digit(graph: &Condensation, chosen: Option<&[Node]>) -> [Vec<Component>; 32] {
     let mut sources = vec![0u32; graph.len()];
-    graph.of_source.iter().for_each(|&component| sources[component as usize] += 1);
+    match chosen {
+        Some(chosen) => chosen.iter().for_each(|&source| sources[graph.of_source[source as usize] as usize] += 1),
+        None => graph.of_source.iter().for_each(|&component| sources[component as usize] += 1),
+    }
     sources[DEAD_END as usize] = 0;
     let mut starts = [const { Vec::new() }; 32];
     for (component, mut count) in (0..).zip(sources) {

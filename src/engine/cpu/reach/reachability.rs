@@ -67,9 +67,9 @@ impl Reachability {
         Ok(Self { condensation, task: task.clone(), rounds: rounds.max(alphabet.rounds) })
     }
 
-    /// The number of pairs. Each call computes all rows.
-    pub fn count(&self) -> Result<u64> {
-        count(&self.condensation, self.task.threads, &self.task.budget)
+    /// The number of pairs with these sources, or with any. Each call computes their rows.
+    pub fn count(&self, sources: Option<&[Node]>) -> Result<u64> {
+        count(&self.condensation, sources, self.task.threads, &self.task.budget)
     }
 
     /// The rows that are not empty, ascending by source and by target.

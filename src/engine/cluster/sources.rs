@@ -1,0 +1,58 @@
+//! Processes that each hold all edges: they divide the sources, and the cpu engine computes their rows.
+
+use super::blocks::{Block, BlockId, NODES_PER_BLOCK};
+use crate::base::Result;
+use crate::engine::cpu::{self, Stream};
+use crate::engine::{Engine, Task};
+use crate::graph::Share;
+use crate::relation::{Node, Relation};
+
+/// Neighbours have similar rows, so long stripes repeat less work. Several for each process even out the load.
+const STRIPES_PER_PROCESS: usize = 4;
+
+/// What one process found.
+pub(super) struct Found {
+    pub count: u64,
+    pub rounds: u64,
+    /// Unless they were only counted.
+    pairs: Option<Relation>,
+    sources: Vec<Node>,
+}
+
+pub(super) fn solve(task: &Task, share: Share, only_counts: bool) -> Result<Found> {
+    let sources = own_sources(task, share);
+    if only_counts && let Some(stream) = Stream::new(task)? {
+        return Ok(Found { count: stream.count(Some(&sources))?, rounds: stream.rounds(), pairs: None, sources });
+    }
+    let (pairs, rounds) = if task.has_fewer_targets() {
+        let all = Engine::Cpu.solve(task)?;
+        (all.pairs.restricted(Some(&sources), None, &task.budget)?, all.rounds)
+    } else {
+        let own = cpu::solve_from(task, Some(&sources))?;
+        (own.pairs, own.rounds)
+    };
+    Ok(Found { count: pairs.len(), rounds, pairs: Some(pairs), sources })
+}
+
+/// Ascending. A block is never divided.
+fn own_sources(task: &Task, share: Share) -> Vec<Node> {
+    let node_count = task.graph.node_count();
+    let stripe = node_count.div_ceil(share.count * STRIPES_PER_PROCESS).max(1).next_multiple_of(NODES_PER_BLOCK);
+    let mut sources = task.from.clone().unwrap_or_else(|| (0..node_count as Node).collect());
+    sources.retain(|&source| share.owns(source / stripe as Node));
+    sources
+}
+
+impl Found {
+    /// Ascending. Each is listed only when it is asked for.
+    pub fn into_blocks(self) -> impl Iterator<Item = Block> {
+        let block_of = |source: Node| source / NODES_PER_BLOCK as BlockId;
+        let mut sources = self.sources.into_iter().peekable();
+        std::iter::from_fn(move || {
+            let pairs = self.pairs.as_ref()?;
+            let id = block_of(*sources.peek()?);
+            let members = std::iter::from_fn(|| sources.next_if(|&source| block_of(source) == id));
+            Some(Block::of_rows(id, members.map(|source| (source, pairs.row(source).iter().collect()))))
+        })
+    }
+}
