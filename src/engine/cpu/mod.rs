@@ -8,6 +8,7 @@
 //! 3. Rows that depend on each other go to [`cycle`], which repeats rounds on just those.
 //!
 //! [`sweep`] and [`workers`] spread 2 and 3 over [`helpers`], and [`lookup`] is a shortcut for the first few sources.
+//! [`gates`] spares the starts of a large grammar the sources that cannot enter them.
 //!
 //! A question about all nodes has further ways. [`shortcuts`] solves some terms beforehand, and a [`stream`] serves
 //! a count or a listing without shared rows, by [`reach`] or by [`generations`].
@@ -18,6 +19,7 @@ mod closure;
 mod cycle;
 mod describe;
 mod evaluate;
+mod gates;
 mod generations;
 mod helpers;
 mod lookup;
@@ -79,18 +81,19 @@ pub(crate) fn solve_from(task: &Task, sources: Option<&[Node]>) -> Result<Soluti
     let mut solver = Solver::with_tables(task, grammar, tables)?;
     solver.demand(sources)?;
     let rounds = first_rounds.max(solver.rounds());
-    let pairs = solver.into_relations(1, sources, task.to.as_deref())?.remove(0);
+    let pairs = solver.into_relations(vec![sources.map(<[Node]>::to_vec)], task.to.as_deref())?.remove(0);
     Ok(Solution { pairs, rounds, details: serde_json::Map::new() })
 }
 
 /// The pairs of each of the grammar's starts. What they have in common is computed and stored once.
 pub(crate) fn solve_each(task: &Task) -> Result<Vec<Relation>> {
     let mut solver = Solver::new(task)?;
-    let starts = task.grammar.starts.len();
-    for start in 0..starts {
-        solver.demand_for(start, task.from.as_deref())?;
+    let sources = task.from.clone().unwrap_or_else(|| (0..task.graph.node_count() as Node).collect());
+    let promising = solver.promising_sources(&sources)?;
+    for (start, sources) in promising.iter().enumerate() {
+        solver.demand_for(start, Some(sources))?;
     }
-    solver.into_relations(starts, task.from.as_deref(), task.to.as_deref())
+    solver.into_relations(promising.into_iter().map(Some).collect(), task.to.as_deref())
 }
 
 /// A guess that errs on the low side, after `spent` on `done` roots out of `count`.
@@ -243,20 +246,20 @@ impl Solver {
         self.problem.most_rounds.load(Relaxed)
     }
 
-    /// The demanded rows of the first `starts` starts, between these ends.
-    fn into_relations(self, starts: usize, from: Option<&[Node]>, to: Option<&[Node]>) -> Result<Vec<Relation>> {
+    /// The rows that have been demanded, for the starts that `sources` has an entry for. `None` is every node.
+    fn into_relations(self, sources: Vec<Option<Vec<Node>>>, to: Option<&[Node]>) -> Result<Vec<Relation>> {
         let Problem { plan, cells, pool, budget, .. } = self.problem;
         let pool = Arc::<Pool>::from(pool);
-        let relation = |&matrix| {
+        let relation = |(&matrix, sources): (_, Option<Vec<Node>>)| {
             let row = |node| cells.get(Cell { matrix, node }).row;
-            let rows = match from {
+            let rows = match &sources {
                 Some(sources) => sources.iter().copied().map(row).collect(),
                 None => (0..pool.node_count() as Node).map(row).collect(),
             };
-            let pairs = Relation::new(pool.clone(), from.map(<[Node]>::to_vec), rows, &budget)?;
+            let pairs = Relation::new(pool.clone(), sources, rows, &budget)?;
             if to.is_some() { pairs.restricted(None, to, &budget) } else { Ok(pairs) }
         };
-        plan.starts[..starts].iter().map(relation).collect()
+        plan.starts.iter().zip(sources).map(relation).collect()
     }
 
     /// Settles the roots with the numbers below `count`: alone at first, and in a sweep if that takes long.

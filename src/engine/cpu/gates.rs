@@ -1,0 +1,136 @@
+//! For a grammar with many starts, the sources that each of them need look at.
+//!
+//! In `Up a X`, `Up b Y` and so on, most sources may reach no `a` at all. One pass over the rows of `Up` tells which
+//! starts each source can enter, where otherwise each start would make a pass of its own.
+
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
+
+use super::Solver;
+use super::cells::Cell;
+use super::plan::{Matrix, MatrixId, Op, Plan};
+use crate::base::Result;
+use crate::relation::{Adjacency, Node};
+
+/// With fewer starts behind one matrix, their own passes cost no more.
+const MANY_STARTS: usize = 3;
+
+/// How many formulas are opened to find how a start begins.
+const MOST_OPENED: usize = 4;
+
+/// Each path of the start begins with one of `lead`, and goes on by one of `exits`.
+struct Gate<'a> {
+    lead: MatrixId,
+    exits: Vec<&'a Adjacency>,
+}
+
+impl Solver {
+    /// For each start, those of the ascending `sources` whose rows may not be empty.
+    pub(super) fn promising_sources(&mut self, sources: &[Node]) -> Result<Vec<Vec<Node>>> {
+        let plan = self.problem.plan.clone();
+        let mut finder = GateFinder { plan: &plan, is_all_loops: HashMap::default() };
+        let mut by_lead = BTreeMap::<_, Vec<_>>::new();
+        for (start, &matrix) in plan.starts.iter().enumerate() {
+            if let Some(Gate { lead, exits }) = finder.gate(matrix) {
+                by_lead.entry(lead).or_default().push((start, exits));
+            }
+        }
+
+        let mut promising = vec![None; plan.starts.len()];
+        for (lead, starts) in by_lead.into_iter().filter(|(_, starts)| starts.len() >= MANY_STARTS) {
+            let mut entrances = Vec::new();
+            for (number, (_, exits)) in (0..).zip(&starts) {
+                entrances.extend(exits.iter().flat_map(|edges| edges.sources()).map(|&node| (node, number)));
+            }
+            let entrances = Adjacency::new(self.problem.pool.node_count().max(starts.len()), &entrances);
+            let entering = self.entering(sources, lead, &entrances, starts.len())?;
+            for ((start, _), sources) in starts.into_iter().zip(entering) {
+                promising[start] = Some(sources);
+            }
+        }
+        Ok(promising.into_iter().map(|found| found.unwrap_or_else(|| sources.to_vec())).collect())
+    }
+
+    /// For each number below `count`, the sources whose row of `lead` has a node with an entrance to it.
+    fn entering(
+        &mut self,
+        sources: &[Node],
+        lead: MatrixId,
+        entrances: &Adjacency,
+        count: usize,
+    ) -> Result<Vec<Vec<Node>>> {
+        self.settle(sources.len(), |number| Cell { matrix: lead, node: sources[number] })?;
+        let mut ticker = self.problem.budget.ticker();
+        let mut entering = vec![Vec::new(); count];
+        for &source in sources {
+            let row = self.problem.pool.row(self.problem.cells.get(Cell { matrix: lead, node: source }).row);
+            ticker.tick(row.len())?;
+            for &number in row.as_list(&mut Vec::new()).iter().flat_map(|&node| entrances.row(node)) {
+                let known = &mut entering[number as usize];
+                if known.last() != Some(&source) {
+                    known.push(source);
+                }
+            }
+        }
+        Ok(entering)
+    }
+}
+
+struct GateFinder<'a> {
+    plan: &'a Plan,
+    /// By the number of the edges.
+    is_all_loops: HashMap<u32, bool>,
+}
+
+impl<'a> GateFinder<'a> {
+    fn gate(&mut self, start: MatrixId) -> Option<Gate<'a>> {
+        let Matrix::Formula(formula) = &self.plan.matrices[start] else { return None };
+        // The first factor is on top.
+        let mut factors = vec![formula];
+        let mut opened = 0;
+        loop {
+            match factors.pop()? {
+                Op::Sequence(ops) => factors.extend(ops.iter().rev()),
+                op if self.stays(op) => {}
+                &Op::Rows(lead) => match &self.plan.matrices[lead] {
+                    Matrix::Formula(op) if opened < MOST_OPENED => {
+                        opened += 1;
+                        factors.push(op);
+                    }
+                    _ => return Some(Gate { lead, exits: self.first_edges(factors.pop()?)? }),
+                },
+                _ => return None,
+            }
+        }
+    }
+
+    /// Whether the operation leads from no node to another.
+    fn stays(&mut self, op: &Op) -> bool {
+        let Op::Edges(edges) = op else { return matches!(op, Op::Stay | Op::At(_) | Op::Among(_)) };
+        *self.is_all_loops.entry(edges.number).or_insert_with(|| edges.adjacency.pairs().all(|(from, to)| from == to))
+    }
+
+    /// The image of a node that has none of these edges is empty. `None` if a path may begin without an edge.
+    fn first_edges(&self, op: &'a Op) -> Option<Vec<&'a Adjacency>> {
+        let mut edges = Vec::new();
+        let mut seen = HashSet::default();
+        let mut pending = vec![op];
+        while let Some(op) = pending.pop() {
+            match op {
+                Op::Stay | Op::At(_) | Op::Among(_) | Op::Any => return None,
+                Op::Edges(first) => edges.push(&*first.adjacency),
+                Op::Matched(matched) => edges.push(&matched.openings),
+                Op::Sequence(ops) => pending.push(&ops[0]),
+                Op::Union(ops) => pending.extend(ops),
+                Op::Rows(matrix) if !seen.insert(*matrix) => {}
+                Op::Rows(matrix) => match &self.plan.matrices[*matrix] {
+                    Matrix::Formula(op) | Matrix::Test(op) | Matrix::Difference { kept: op, .. } => pending.push(op),
+                    Matrix::Both(ops) => pending.push(&ops[0]),
+                    Matrix::Closure { step, base } => pending.extend([step, base]),
+                },
+            }
+        }
+        Some(edges)
+    }
+}
