@@ -50,6 +50,8 @@ pub(super) struct Cache {
     query: Option<PathQuery>,
     /// The data's.
     pub prefixes: Prefixes,
+    /// Whether even a rule with a bound end has its graph read, for the sake of the many queries to come.
+    pub is_eager: bool,
     slots: Mutex<VecDeque<Arc<Slot>>>,
     earlier: Mutex<Vec<Earlier>>,
     /// A running query takes its matchers out, so that no other ever waits for it. All states share the list.
@@ -58,7 +60,14 @@ pub(super) struct Cache {
 
 impl Cache {
     pub fn new(query: Option<PathQuery>, prefixes: Prefixes) -> Self {
-        Self { query, prefixes, slots: Mutex::default(), earlier: Mutex::default(), idle: Arc::default() }
+        Self {
+            query,
+            prefixes,
+            is_eager: false,
+            slots: Mutex::default(),
+            earlier: Mutex::default(),
+            idle: Arc::default(),
+        }
     }
 
     /// The cache for the state after a change.

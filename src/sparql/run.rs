@@ -137,7 +137,7 @@ impl Run {
         };
         let slot = self.cache.slot(&*self.quads, scope)?;
         let known = self.cache.known_graph(&slot, query);
-        if known.is_none() && !self.plan.rules[rule].has_free_ends() {
+        if known.is_none() && !self.cache.is_eager && !self.plan.rules[rule].has_free_ends() {
             let needs = Needs { selection: Some(query.selection()), graphs: slot.scope.clone(), ..Needs::default() };
             if let Some(explorer) = Explorer::new(query, self.quads.clone(), needs, &self.cache.prefixes, &[], budget)?
             {

@@ -45,7 +45,11 @@ impl PathEvaluator {
     /// ```
     pub fn snapshot(&self, store: &Store) -> Result<Snapshot> {
         let budget = self.budget();
-        Ok(Snapshot::owning(copy(&Frozen::new(store)?, &budget)?, Prefixes::default(), &budget))
+        let copied = Snapshot::owning(copy(&Frozen::new(store)?, &budget)?, Prefixes::default(), &budget);
+        // Reading a graph costs less than the copy did.
+        let mut cache = Cache::new(None, Prefixes::default());
+        cache.is_eager = true;
+        Ok(Snapshot { cache: Arc::new(cache), ..copied })
     }
 }
 
