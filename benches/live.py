@@ -52,6 +52,7 @@ def lookups(grampath: str, store: str) -> None:
         "ancestors, by query": ["query", "-e", "rdfs:subClassOf+", "--from", HUMAN],
         "ancestors, by a rule in SPARQL": ["sparql", "-e", f"{UP} SELECT * {{ {HUMAN} rule:Up ?y }}"],
         "a shortest path": ["paths", "-e", "rdfs:subClassOf+ ^rdfs:subClassOf+", "--from", HUMAN, "--to", MOUSE],
+        "the same, in any direction": ["paths", "-e", "(subClassOf | ^subClassOf)+", "--from", HUMAN, "--to", MOUSE],
     }.items():
         report(name, command(*args), "Oxigraph's path", native)
 
@@ -59,7 +60,12 @@ def lookups(grampath: str, store: str) -> None:
 def counts(grampath: str, data: Path) -> None:
     for name, file, rules, query in [
         ("pairs of equal depth", "go", "same-depth", "SELECT (COUNT(*) AS ?n) { ?x rule:S ?y }"),
-        ("descendants of each taxon", "taxonomy", "ancestors", "SELECT ?y (COUNT(*) AS ?n) { ?x rule:S ?y } GROUP BY ?y"),
+        (
+            "descendants of each taxon",
+            "taxonomy",
+            "ancestors",
+            "SELECT ?y (COUNT(*) AS ?n) { ?x rule:S ?y } GROUP BY ?y",
+        ),
     ]:
         grammar, source = str(GRAMMARS / f"{rules}.gp"), str(data / "large" / f"{file}.ttl.gz")
         in_sparql = solve_time(grampath, "sparql", "--grammar", grammar, "-e", query, "-d", source)

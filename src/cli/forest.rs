@@ -41,7 +41,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         return Err(Error::usage("a forest holds paths of every length, so --max-length does not apply")
             .with_help("list the short ones with `paths --all --max-length N`"));
     }
-    let question = args.question.bind(args.format == Format::Dot)?;
+    let question = args.question.bind_all_paths(args.format == Format::Dot)?;
     let (bound, began) = (&question.bound, Instant::now());
     let forest = with_progress("parsing", &bound.task.budget, || bound.forest())?;
     let solve_time = began.elapsed();

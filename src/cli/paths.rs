@@ -49,7 +49,8 @@ enum Format {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    let question = args.question.bind(args.format != Format::Json)?;
+    let captions = args.format != Format::Json;
+    let question = if args.all { args.question.bind_all_paths(captions) } else { args.question.bind(captions) }?;
     let (bound, began) = (&question.bound, Instant::now());
     let budget = &bound.task.budget;
     let start = || if args.all { bound.all_paths() } else { bound.shortest_paths() };

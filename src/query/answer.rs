@@ -7,7 +7,6 @@ use oxigraph::model::{Term, TermRef};
 
 use crate::base::{Error, Result, Setting, message};
 use crate::engine::Engine;
-#[cfg(feature = "cli")]
 use crate::engine::cpu::Stream;
 use crate::graph::{Graph, NodeRef};
 use crate::query::{BoundPathQuery, exact};
@@ -31,7 +30,6 @@ pub(crate) struct Stats {
     pub details: serde_json::Map<String, serde_json::Value>,
 }
 
-#[cfg(feature = "cli")]
 impl BoundPathQuery {
     /// The pairs, for one who reads them once; or `None` if an [`Answer`] serves as well.
     pub(crate) fn stream(&self) -> Result<Option<Stream>> {

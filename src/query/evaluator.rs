@@ -193,7 +193,7 @@ impl PreparedPathQuery {
         self.on(|needs, budget| {
             if !self.from.is_empty() || !self.to.is_empty() {
                 let quads = Arc::new(Frozen::new(store)?);
-                if let Some(graph) = explore(&self.query, quads, needs, [&self.from, &self.to], budget)? {
+                if let Some(graph) = explore(&self.query, quads, needs, [&self.from, &self.to], false, budget)? {
                     return Ok(graph);
                 }
             }

@@ -13,11 +13,13 @@ use crate::syntax::PathQuery;
 const DEPRECATED: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#deprecated");
 
 /// The graph for the query between these ends, of which there is at least one. `None` if it takes a scan.
+/// For `one_path`, see [`Ends`].
 pub(crate) fn explore(
     query: &PathQuery,
     quads: Arc<dyn Quads>,
     needs: &Needs,
     [from, to]: [&[End]; 2],
+    one_path: bool,
     budget: &Budget,
 ) -> Result<Option<Graph>> {
     let data = Prefixes::default();
@@ -25,7 +27,8 @@ pub(crate) fn explore(
     let (Some(sources), Some(targets)) = (finder.terms(from)?, finder.terms(to)?) else { return Ok(None) };
     let near = [&sources[..], &targets].concat();
     let Some(explorer) = Explorer::new(query, quads, needs.clone(), &data, &near, budget)? else { return Ok(None) };
-    let ends = Ends { from: (!from.is_empty()).then_some(&sources), to: (!to.is_empty()).then_some(&targets) };
+    let ends =
+        Ends { from: (!from.is_empty()).then_some(&sources), to: (!to.is_empty()).then_some(&targets), one_path };
     explorer.graph(ends, &Effort::new(None, needs.graphs.clone()), budget)
 }
 

@@ -86,9 +86,6 @@ impl Counter<'_> {
 
     /// Without any key, all solutions are one group. Its near side is that of the sources.
     fn whole(&self) -> Result<Counts> {
-        if self.weights == [None, None] && self.tally.counts.iter().all(|&count| count == Count::Solutions) {
-            return Ok(Counts { solutions: self.pairs.len(), ..Counts::default() });
-        }
         let mut counts = Counts::default();
         for solutions in self.solutions_by_node(Side::Source)?.filter(|&solutions| solutions > 0) {
             counts.solutions += solutions;

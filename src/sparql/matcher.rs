@@ -28,6 +28,7 @@ pub(super) struct Matcher {
     sides: [Option<Side>; 2],
     finder: Option<PathFinder>,
     all_pairs: Option<Arc<Answer>>,
+    count: Option<u64>,
     /// The pair that was checked last, and how many other sources its target has had in a row.
     last_check: Option<(Node, Node, usize)>,
 }
@@ -41,7 +42,7 @@ struct Side {
 
 impl Matcher {
     pub fn new(graph: Arc<Graph>, bound: BoundPathQuery) -> Self {
-        Self { graph, bound, sides: [None, None], finder: None, all_pairs: None, last_check: None }
+        Self { graph, bound, sides: [None, None], finder: None, all_pairs: None, count: None, last_check: None }
     }
 
     pub fn query(&self) -> &PathQuery {
@@ -116,6 +117,18 @@ impl Matcher {
     /// Computes the rows of these sources together. `None` is every node.
     pub fn demand(&mut self, sources: Option<&[Node]>) -> Result<()> {
         self.side(Direction::Forwards)?.candidates.demand(sources)
+    }
+
+    /// The number of all pairs, which some rules can give without keeping any.
+    pub fn count(&mut self) -> Result<u64> {
+        let count = match self.count {
+            Some(count) => count,
+            None => match self.bound.stream()? {
+                Some(stream) => stream.count()?,
+                None => self.pairs(None, None)?.len(),
+            },
+        };
+        Ok(*self.count.insert(count))
     }
 
     /// The pairs between these ends, at once. Each list is sorted, and `None` is every node.

@@ -157,7 +157,7 @@ impl Run {
         }
         let ends = match &asked {
             [None, None] => return Ok(None),
-            [from, to] => Ends { from: from.as_deref(), to: to.as_deref() },
+            [from, to] => Ends { from: from.as_deref(), to: to.as_deref(), one_path: true },
         };
         let explore = || on_demand.explorer.graph(ends, &on_demand.slot.effort, &self.watch.budget);
         let Some(graph) = self.cache.with_room(explore)? else { return Ok(None) };

@@ -23,6 +23,8 @@ pub(super) struct Automaton {
     pub states: IndexVec<StateId, State>,
     pub start: StateId,
     pub accept: StateId,
+    /// Whether it accepts the grammar's paths and no others.
+    pub is_exact: bool,
     groups: Groups<StateId>,
 }
 
@@ -39,11 +41,21 @@ pub(super) struct State {
 impl Automaton {
     /// `None` if it would be too large.
     pub fn new(grammar: &Grammar) -> Option<Self> {
-        let mut builder = Builder { grammar, states: IndexVec::new(), calls: HashMap::default() };
+        let mut builder = Builder { grammar, states: IndexVec::new(), calls: HashMap::default(), is_exact: true };
         let (start, accept) = builder.call(grammar.start())?;
         let states = builder.states;
         let groups = Groups::new(states.iter().map(|state| state.forwards.iter().map(|&(_, next)| next)));
-        Some(Self { states, start, accept, groups })
+        Some(Self { states, start, accept, is_exact: builder.is_exact, groups })
+    }
+
+    /// Whether one stage has steps in both directions, so that finishing it would spread over all that is connected.
+    pub fn can_turn(&self) -> bool {
+        let mut directions = HashMap::default();
+        self.states.iter_enumerated().any(|(id, state)| {
+            let within = state.forwards.iter().filter(|&&(_, next)| self.groups.are_together(id, next));
+            let mut steps = within.filter_map(|&(step, _)| step);
+            steps.any(|step| *directions.entry(self.stage(id)).or_insert(step.inverse) != step.inverse)
+        })
     }
 
     /// Never grows along a move.
@@ -57,6 +69,7 @@ struct Builder<'a> {
     states: IndexVec<StateId, State>,
     /// The first and last states of the rules that further calls share.
     calls: HashMap<RuleId, (StateId, StateId)>,
+    is_exact: bool,
 }
 
 impl Builder<'_> {
@@ -75,6 +88,7 @@ impl Builder<'_> {
 
     fn call(&mut self, rule: RuleId) -> Option<(StateId, StateId)> {
         if let Some(&shared) = self.calls.get(&rule) {
+            self.is_exact = false;
             return Some(shared);
         }
         let (first, last) = (self.state(), self.state());
@@ -95,7 +109,11 @@ impl Builder<'_> {
     }
 
     fn add_parts(&mut self, term: TermId, from: StateId, to: StateId) -> Option<()> {
-        match &self.grammar.terms[term] {
+        let form = &self.grammar.terms[term];
+        let has_condition =
+            matches!(form, Term::At(_) | Term::Test(_) | Term::And { .. } | Term::Both(_) | Term::Minus(_));
+        self.is_exact &= !has_condition && term != NOTHING;
+        match form {
             Term::Edge(step) => self.link(from, Some(*step), to),
             // What holds nowhere in the sample may hold somewhere in the store.
             _ if term == NOTHING => self.link(from, None, to),
@@ -143,6 +161,7 @@ impl Builder<'_> {
             }
             if max.is_none() || (count > 0 && !self.is_precise()) {
                 // One or more further times.
+                self.is_exact &= max.is_none() && min <= count + 1;
                 let first = self.state();
                 self.link(state, None, first);
                 let last = self.after(first, body)?;

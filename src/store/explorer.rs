@@ -25,6 +25,8 @@ const WORK_PER_GRAPH: usize = 64;
 pub(crate) struct Ends<'a> {
     pub from: Option<&'a [Term]>,
     pub to: Option<&'a [Term]>,
+    /// Whether no path of a pair will be asked for but a shortest one.
+    pub one_path: bool,
 }
 
 /// One query on one state of a store.
@@ -73,7 +75,9 @@ impl Explorer {
         if steps.iter().any(|step| is_restriction(step.label)) {
             return Ok(None);
         }
-        let Some(automaton) = Automaton::new(&grammar) else { return Ok(None) };
+        let Some(mut automaton) = Automaton::new(&grammar) else { return Ok(None) };
+        // Is-a is followed as all of rdfs:subClassOf.
+        automaton.is_exact &= steps.iter().all(|step| !labels[step.label].is_derived);
         // The label for is-a has the predicate of the triples that it is derived from.
         let predicate = |step: &Step| labels[step.label].iri();
         let predicates = Vec::from_iter(steps.iter().map(predicate).collect::<BTreeSet<_>>());

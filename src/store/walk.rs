@@ -9,7 +9,7 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 use oxigraph::model::{Quad, Term, TermRef};
 
-use super::automaton::StateId;
+use super::automaton::{State, StateId};
 use super::{Effort, Ends, Explorer, Pattern, each_graph};
 use crate::base::{Budget, Reservation, Result, Ticker};
 use crate::graph::{Graph, GraphBuilder, NodeRef, Sink, Step, Terms};
@@ -25,6 +25,12 @@ enum Side {
     Targets,
     /// The paths of node tests, which are followed to their ends.
     Tests,
+}
+
+impl Side {
+    fn moves(self, state: &State) -> &[(Option<Step>, StateId)] {
+        if self == Self::Targets { &state.backwards } else { &state.forwards }
+    }
 }
 
 /// The visits that wait at one stage of the automaton.
@@ -88,6 +94,12 @@ impl<'a> Walk<'a> {
     /// Keeps every edge of every accepted path between the ends. False if it gave up for a scan.
     pub fn between(&mut self, ends: Ends<'_>) -> Result<bool> {
         let automaton = &self.explorer.automaton;
+        if let Ends { from: Some([from]), to: Some([to]), one_path: true } = ends
+            && automaton.is_exact
+            && automaton.can_turn()
+        {
+            return self.meet(from, to);
+        }
         for (side, state, terms) in
             [(Side::Sources, automaton.start, ends.from), (Side::Targets, automaton.accept, ends.to)]
         {
@@ -113,6 +125,47 @@ impl<'a> Walk<'a> {
             }
         }
         Ok(true)
+    }
+
+    /// Keeps a shortest path, if there is one. The side with fewer new nodes goes one edge further, until the two meet.
+    fn meet(&mut self, from: &Term, to: &Term) -> Result<bool> {
+        let automaton = &self.explorer.automaton;
+        let mut fronts = [Vec::new(), Vec::new()];
+        let mut have_met = false;
+        for (side, state, term) in [(Side::Sources, automaton.start, from), (Side::Targets, automaton.accept, to)] {
+            let node = self.nodes.insert(NodeRef::Rdf(term.as_ref()))?;
+            have_met |= self.reach(side, state, node, &mut fronts[side as usize]);
+        }
+        while !have_met && fronts.iter().all(|front| !front.is_empty()) {
+            let side = if fronts[0].len() <= fronts[1].len() { Side::Sources } else { Side::Targets };
+            for (state, node) in std::mem::take(&mut fronts[side as usize]) {
+                for &(step, next) in side.moves(&automaton.states[state]) {
+                    for far in step.map(|step| self.follow(node, step)).transpose()?.into_iter().flatten() {
+                        have_met |= self.reach(side, next, far, &mut fronts[side as usize]);
+                    }
+                }
+                if !self.go_on(0)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Adds the node to the front, in this state and in those that take no further edge. True if the other side has been there.
+    fn reach(&mut self, side: Side, state: StateId, node: Node, front: &mut Vec<(StateId, Node)>) -> bool {
+        let other = if side == Side::Sources { Side::Targets } else { Side::Sources };
+        let mut has_met = false;
+        let mut states = vec![state];
+        while let Some(state) = states.pop() {
+            if self.visited.insert((side, state, node)) {
+                has_met |= self.visited.contains(&(other, state, node));
+                front.push((state, node));
+                let moves = side.moves(&self.explorer.automaton.states[state]);
+                states.extend(moves.iter().filter(|(step, _)| step.is_none()).map(|&(_, next)| next));
+            }
+        }
+        has_met
     }
 
     fn next_queue(&self, ends: Ends<'_>) -> Option<(Side, usize)> {
@@ -149,21 +202,22 @@ impl<'a> Walk<'a> {
         if let Some(test) = state.test {
             self.add_visit(Side::Tests, test, node);
         }
-        for &(step, next) in if side == Side::Targets { &state.backwards } else { &state.forwards } {
-            let Some(Step { label, inverse }) = step else {
-                self.add_visit(side, next, node);
-                continue;
-            };
-            let predicate = self.explorer.positions[&label];
-            // Under a bare name, all of a node's edges are looked at, so that a rival for the name is seen.
-            let asked = (!self.explorer.probe.has_names).then_some(predicate);
-            for edge in self.look_up(Lookup { node, predicate: asked, inverse })? {
-                if self.edges[edge].0 == predicate {
-                    self.add_visit(side, next, self.edges[edge].1);
-                }
+        for &(step, next) in side.moves(state) {
+            match step {
+                Some(step) => self.follow(node, step)?.into_iter().for_each(|far| self.add_visit(side, next, far)),
+                None => self.add_visit(side, next, node),
             }
         }
         Ok(())
+    }
+
+    /// The nodes that are one step from this one.
+    fn follow(&mut self, node: Node, Step { label, inverse }: Step) -> Result<Vec<Node>> {
+        let predicate = self.explorer.positions[&label];
+        // Under a bare name, all of a node's edges are looked at, so that a rival for the name is seen.
+        let asked = (!self.explorer.probe.has_names).then_some(predicate);
+        let answer = self.look_up(Lookup { node, predicate: asked, inverse })?;
+        Ok(self.edges[answer].iter().filter(|edge| edge.0 == predicate).map(|edge| edge.1).collect())
     }
 
     fn look_up(&mut self, lookup: Lookup) -> Result<Range<usize>> {

@@ -106,13 +106,15 @@ impl DataArgs {
         query: &PathQuery,
         needs: &Needs,
         ends: [&[End]; 2],
+        one_path: bool,
         budget: &Budget,
     ) -> Result<Option<Graph>> {
         let has_ends = ends.iter().any(|side| !side.is_empty());
         let Some(folder) = self.store.as_deref().filter(|_| has_ends && self.data.is_empty()) else { return Ok(None) };
         let store = store::open(folder)?;
-        let graph =
-            with_progress("reading", budget, || explore(query, Version::first(store.clone()), needs, ends, budget))?;
+        let graph = with_progress("reading", budget, || {
+            explore(query, Version::first(store.clone()), needs, ends, one_path, budget)
+        })?;
         if graph.is_some() {
             // It is open for reading only, and the system closes it sooner.
             std::mem::forget(store);

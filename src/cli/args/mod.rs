@@ -117,8 +117,10 @@ pub(super) struct QuestionArgs {
 
 /// Which of the edges with the query's labels are read.
 enum Part {
-    /// At least those that can be reached from its ends.
-    Reachable,
+    /// At least those that can be reached from its ends, or with `one_path` those of a shortest path for each pair.
+    Reachable {
+        one_path: bool,
+    },
     All(Option<Share>),
 }
 
@@ -132,7 +134,12 @@ pub(super) struct Question {
 impl QuestionArgs {
     /// Reads the query and what it needs of the data, and prints the warnings.
     pub fn bind(&self, captions: bool) -> Result<Question> {
-        self.bind_part(captions, Part::Reachable)
+        self.bind_part(captions, Part::Reachable { one_path: true })
+    }
+
+    /// Like [`Self::bind`], for one who wants more than the pairs and a shortest path for each.
+    pub fn bind_all_paths(&self, captions: bool) -> Result<Question> {
+        self.bind_part(captions, Part::Reachable { one_path: false })
     }
 
     /// Like [`Self::bind`], with all edges that have the query's labels.
@@ -158,8 +165,8 @@ impl QuestionArgs {
         let (budget, began) = (evaluator.budget(), Instant::now());
         let read = |share| self.data.read_graph(&needs, share, self.engine.threads, &budget);
         let graph = match part {
-            Part::Reachable => {
-                self.data.explore(&query, &needs, [&from, &to], &budget)?.map_or_else(|| read(None), Ok)?
+            Part::Reachable { one_path } => {
+                self.data.explore(&query, &needs, [&from, &to], one_path, &budget)?.map_or_else(|| read(None), Ok)?
             }
             // Axioms can only be read from the whole of the data.
             Part::All(share) => read(share.filter(|_| !query.uses_axioms()))?,

@@ -15,6 +15,7 @@ use crate::graph::{Graph, NodeRef};
 use crate::query::Answer;
 use crate::relation::Node;
 use crate::sparql::counts::{Counter, Groups, Solution, partners};
+use crate::sparql::matcher::Matcher;
 use crate::sparql::plan::{Side, Tally};
 use crate::sparql::run::Asked;
 
@@ -77,6 +78,11 @@ impl Dataset {
     fn compute_tally(&self, number: usize) -> Result<Table> {
         let tally = &self.run.plan.tallies[number];
         let budget = &self.run.watch.budget;
+        if tally.counts_only_pairs() {
+            let count = self.run.matcher(tally.rule, &None, Asked::default)?.ask(Matcher::count)?;
+            let cells = vec![self.values.of_term(Literal::from(count)); tally.counts.len()];
+            return Ok(Table { width: cells.len(), cells });
+        }
         let mut solutions = [None, None];
         if let Some(side) = tally.first {
             solutions[side as usize] = self.solutions(tally, side)?;

@@ -47,6 +47,14 @@ pub(in crate::sparql) struct Tally {
     pub counts: Vec<Count>,
 }
 
+impl Tally {
+    /// Whether each of its counts is just the number of the rule's pairs.
+    pub fn counts_only_pairs(&self) -> bool {
+        let is_bare = self.keys.is_empty() && self.sides.iter().all(Option::is_none);
+        is_bare && self.counts.iter().all(|&count| count == Count::Solutions)
+    }
+}
+
 impl Side {
     pub const BOTH: [Self; 2] = [Self::Source, Self::Target];
 

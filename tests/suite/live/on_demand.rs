@@ -83,6 +83,32 @@ fn random_rules_in_sparql_give_what_they_do_with_free_ends() {
     }
 }
 
+#[test]
+fn a_search_from_both_ends_finds_a_shortest_path() {
+    for seed in 0..40 {
+        let mut random = Random(Rng::with_seed(seed));
+        let store = store(&random.data());
+        let snapshot = PathEvaluator::new().snapshot(&store).unwrap();
+        let rule = random.pick(&[
+            "(:p | ^:p)+",
+            "(:p | ^:q)* :r",
+            ":q (^:p :q | :p){2,}",
+            "(:p ^:q)+ | :r",
+            "(is_a | ^is_a)+",
+        ]);
+        let pairs: String = (0..5).map(|_| format!("({} {})", random.node(), random.node())).collect();
+        let text = format!(
+            "GRAMMAR {{ R -> {rule} }} SELECT * {{ VALUES (?x ?y) {{ {pairs} }} BIND(gp:distance(rule:R, ?x, ?y) AS ?n) }}"
+        );
+        let prepared = PathEvaluator::new().prepare_sparql(&query(&text));
+        assert_eq!(
+            rows(prepared.on_store(&store)).unwrap(),
+            rows(prepared.on_snapshot(&snapshot)).unwrap(),
+            "seed {seed}"
+        );
+    }
+}
+
 /// The graph of this tree takes more than the limit of [`frugal`].
 const LARGE: usize = 30_000;
 
@@ -120,9 +146,10 @@ fn a_bound_end_reads_only_what_it_reaches() {
         ("SELECT (COUNT(*) AS ?n) { :n20000 rule:Up ?y }", "7"),
         ("SELECT (COUNT(*) AS ?n) { ?x :p :n2000 . ?x rule:Up ?y }", "28"),
         ("SELECT (gp:distance(rule:Across, :n20000, :n6000) AS ?n) {}", "14"),
+        ("SELECT (gp:distance(rule:AnyWay, :n20000, :n19900) AS ?n) {}", "8"),
         ("SELECT (MAX(?n) AS ?m) { [] gp:rule rule:Across ; gp:source :n20000 ; gp:target :n6000 ; gp:step ?n }", "14"),
     ] {
-        let query = query(&format!("GRAMMAR {{ Up -> :p+  Across -> :p+ ^:p+ }} {pattern}"));
+        let query = query(&format!("GRAMMAR {{ Up -> :p+  Across -> :p+ ^:p+  AnyWay -> (:p | ^:p)+ }} {pattern}"));
         assert_eq!(
             rows(frugal().prepare_sparql(&query).on_store(&store)).unwrap(),
             [format!("\"{row}\"")],
