@@ -23,7 +23,7 @@ const SERVICE: &str = "urn:grampath:lookups";
 const IS_NEW: &str = "urn:grampath:isNew";
 
 /// A lookup cannot be left half read, so it is read in pages, each with a fixed LIMIT. These are their sizes.
-const PAGES: [usize; 6] = [1, 16, 512, 8192, 1 << 17, usize::MAX];
+const PAGES: [usize; 5] = [1, 32, 2048, 1 << 17, usize::MAX];
 const ONE: usize = 0;
 const ALL: usize = PAGES.len() - 1;
 
@@ -32,7 +32,7 @@ const PLACES: [(&str, &str); 4] = [("s", "hasS"), ("p", "hasP"), ("o", "hasO"), 
 
 type Places = [Option<Term>; 4];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Source {
     DefaultGraph,
     NamedGraphs,
@@ -42,25 +42,24 @@ enum Source {
 static QUERY: LazyLock<Query> = LazyLock::new(|| {
     let mut text = format!(
         "SELECT ?s_ ?p_ ?o_ ?g_ ?end {{
-            SERVICE <{SERVICE}> {{ ?s ?p ?o . ?g ?page ?source . ?hasS ?hasP ?hasO . ?hasG ?hasG ?hasG }}
+            SERVICE <{SERVICE}> {{ ?s ?p ?o . ?g ?page ?named . ?hasS ?hasP ?hasO . ?hasG ?names ?names }}
             LATERAL {{"
     );
-    let when = |variable: &str, value: usize, then: &str| {
-        format!("{{ {{ FILTER sameTerm(?{variable}, {value}) }} LATERAL {{ {then} }} }}")
+    let when = |condition: &str, then: &str| format!("{{ {{ FILTER({condition}) }} LATERAL {{ {then} }} }}");
+    let either = |flag: &str, set: &str, unset: &str| {
+        format!("{} UNION {}", when(&format!("BOUND(?{flag})"), set), when(&format!("!BOUND(?{flag})"), unset))
     };
-    for (page, size) in PAGES.into_iter().enumerate() {
-        let mut sources = vec![
-            when("source", Source::DefaultGraph as usize, "?s ?p ?o"),
-            when("source", Source::NamedGraphs as usize, "GRAPH ?g { ?s ?p ?o }"),
-        ];
-        let is_whole = page == ONE || page == ALL;
-        sources.extend(is_whole.then(|| when("source", Source::GraphNames as usize, "GRAPH ?g {}")));
-        let rows = sources.join(" UNION ");
-        let filter = if is_whole { String::new() } else { format!("FILTER <{IS_NEW}>()") };
-        let limited = format!("SELECT ?s ?p ?o ?g ?source {{ {rows} {filter} }} LIMIT {size}");
-        let _ = write!(text, "{} UNION ", when("page", page, if page == ALL { &rows } else { &limited }));
-    }
-    text += "{ BIND(true AS ?end) } }";
+    let quads = either("named", "GRAPH ?g { ?s ?p ?o }", "?s ?p ?o");
+    let quads_or_names = either("names", "GRAPH ?g {}", &quads);
+    let pages = PAGES.into_iter().enumerate().take(ALL).map(|(page, size)| {
+        let rows = if page == ONE { quads_or_names.clone() } else { format!("{quads} FILTER <{IS_NEW}>()") };
+        when(
+            &format!("sameTerm(?page, {page})"),
+            &format!("SELECT ?s ?p ?o ?g ?named ?names {{ {rows} }} LIMIT {size}"),
+        )
+    });
+    text += &either("page", &pages.collect::<Vec<_>>().join(" UNION "), &quads_or_names);
+    text += " UNION { BIND(true AS ?end) } }";
     // Each term that comes out costs a read, so those that were given stay in.
     for (place, is_given) in PLACES {
         let _ = write!(text, " BIND(IF(BOUND(?{is_given}), ?nothing, ?{place}) AS ?{place}_)");
@@ -70,7 +69,7 @@ static QUERY: LazyLock<Query> = LazyLock::new(|| {
 
 /// What a lookup hands to the query, in this order.
 static INPUTS: LazyLock<Arc<[Variable]>> = LazyLock::new(|| {
-    let names = PLACES.into_iter().flat_map(<[_; 2]>::from).chain(["page", "source"]);
+    let names = PLACES.into_iter().flat_map(<[_; 2]>::from).chain(["page", "named", "names"]);
     names.map(Variable::new_unchecked).collect()
 });
 
@@ -154,7 +153,10 @@ impl Reader {
         let rows = self.rows.as_mut().map_err(|error| error.clone())?;
         let number = |number: usize| Some(Term::from(Literal::from(number as u64)));
         let places = given.iter().flat_map(|term| [term.clone(), term.as_ref().and_then(|_| number(1))]);
-        let inputs: Vec<_> = places.chain([number(page), number(source as usize)]).collect();
+        // Each choice costs the query time, so the commonest lookup is the one that leaves these unbound.
+        let page = number(page).filter(|_| page != ALL);
+        let flag = |set_for: Source| number(1).filter(|_| source == set_for);
+        let inputs: Vec<_> = places.chain([page, flag(Source::NamedGraphs), flag(Source::GraphNames)]).collect();
         *lock(&self.next_lookup.0) = Some((INPUTS.clone(), inputs).into());
 
         let mut read_page = || loop {

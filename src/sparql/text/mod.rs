@@ -69,6 +69,7 @@ impl Text {
             stack: Stack::new(0, 0),
         };
         this.read_prologue(text)?;
+        this.read_later_prefixes()?;
         this.declare_id_spaces();
         let size = this.measure(&this.standard, dialect.limits.max_nesting)?;
         (this.length, this.stack) = (size.length, Stack::new(size.levels, size.length));
@@ -116,6 +117,40 @@ impl Text {
                 self.prefixes.insert(prefix, &obo::namespace(prefix));
             }
         }
+    }
+
+    /// SPARQL lets each operation of an update declare prefixes, as rdflib's transactions do. Oxigraph's parser does not,
+    /// so they are taken out of the text and declared for all of it.
+    fn read_later_prefixes(&mut self) -> Result<()> {
+        if !self.is_update() {
+            return Ok(());
+        }
+        let text = self.standard.clone();
+        let mut tokens = Tokens::new(&text, self.body);
+        let mut used: BTreeSet<_> =
+            Tokens::new(&text[..self.body], 0).filter_map(|token| Some(token.prefixed_name()?.0)).collect();
+        let mut may_declare = false;
+        while let Some(token) = tokens.next() {
+            let mut ahead = tokens.clone();
+            if may_declare
+                && token.is("PREFIX")
+                && let Some((name, "")) = ahead.next().and_then(Token::prefixed_name)
+                && let Some(iri) = ahead.next().and_then(|token| self.resolve(token))
+            {
+                if used.contains(name) && self.prefixes.get(name) != Some(&iri) {
+                    let error =
+                        Error::query(format!("the prefix `{name}:` cannot change its meaning within an update"));
+                    return Err(self.at(token.span(), error.with_help("give it another name")));
+                }
+                self.prefixes.insert(name, &iri);
+                self.standard.replace_range(token.start..ahead.position(), &" ".repeat(ahead.position() - token.start));
+                tokens = ahead;
+            } else {
+                used.extend(token.prefixed_name().map(|(prefix, _)| prefix));
+                may_declare = token.text == ";";
+            }
+        }
+        Ok(())
     }
 
     fn resolve(&self, token: Token<'_>) -> Option<Iri<String>> {

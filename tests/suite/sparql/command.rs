@@ -20,6 +20,16 @@ fn sparql(args: &[&str]) -> Run {
 }
 
 #[test]
+fn each_operation_of_an_update_may_declare_prefixes() {
+    let first = "PREFIX a: <urn:a:> INSERT DATA { a:x a:p 1 } ;";
+    let run =
+        sparql(&["-e", &format!("{first} PREFIX a: <urn:a:> PREFIX owl: <urn:b:> INSERT DATA {{ a:x a:p owl:y }}")]);
+    assert!(run.ok().contains("<urn:a:x> <urn:a:p> <urn:b:y> ."), "{run:?}");
+    sparql(&["-e", &format!("{first} PREFIX a: <urn:b:> INSERT DATA {{ a:x a:p 2 }}")])
+        .fails(2, "cannot change its meaning");
+}
+
+#[test]
 fn an_update_may_be_empty() {
     let everything = sparql(&["-e", "INSERT DATA {}"]);
     for update in ["", " # nothing\n", "PREFIX : <urn:x:> BASE <urn:y:>", "GRAMMAR { A -> a }"] {
