@@ -124,7 +124,7 @@ impl Matcher {
         let count = match self.count {
             Some(count) => count,
             None => match self.bound.stream()? {
-                Some(stream) => stream.count()?,
+                Some(stream) => stream.count(None)?,
                 None => self.pairs(None, None)?.len(),
             },
         };

@@ -129,6 +129,8 @@ pub(super) struct Question {
     pub bound: BoundPathQuery,
     /// Only with `--stats`.
     load_time: Option<Duration>,
+    /// Binding computes entailed edges and some conjunctions, so it counts as solving.
+    bind_time: Duration,
 }
 
 impl QuestionArgs {
@@ -177,10 +179,12 @@ impl QuestionArgs {
         std::mem::forget(graph.clone());
         graph.warnings().iter().for_each(print_warning);
 
+        let began = Instant::now();
         let mut bound = evaluator.bind(&query, &graph, budget)?;
+        let bind_time = began.elapsed();
         bound.set_ends(&from, &to)?;
         bound.warnings().iter().for_each(print_warning);
-        Ok(Question { bound, load_time })
+        Ok(Question { bound, load_time, bind_time })
     }
 }
 
@@ -203,7 +207,7 @@ impl Question {
             "engine": engine,
             "pairs": pairs,
             "load_ms": milliseconds(load_time),
-            "solve_ms": milliseconds(solve_time),
+            "solve_ms": milliseconds(self.bind_time + solve_time),
             "rounds": rounds,
             "nodes": self.bound.task.graph.node_count(),
         });
