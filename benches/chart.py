@@ -8,6 +8,7 @@ MARKS = {
     "GraphBLAS": ("s", "#d55e00"),
     "ascent": ("^", "#009e73"),
     "DuckDB": ("D", "#cc79a7"),
+    "yardstick": ("x", "#000000"),
 }
 
 

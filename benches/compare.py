@@ -1,10 +1,12 @@
 """Runs grampath side by side with other solvers on workloads.tsv, checks every count, and prints a Markdown table.
 
-Run it with a Python that has requirements.txt installed. Times are the best of up to five runs, without loading.
+Run it with a Python that has requirements.txt installed. Times are the best of up to five runs.
+Only the column of the whole command includes loading.
 """
 
 import argparse
 import csv
+import gzip
 import json
 import math
 import os
@@ -15,6 +17,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +25,8 @@ from pathlib import Path
 from chart import draw
 
 HERE = Path(__file__).resolve().parent
-PEERS = ["GraphBLAS", "ascent", "DuckDB"]
+PEERS = ["GraphBLAS", "ascent", "DuckDB", "yardstick"]
+ESTIMATED = "FastMatrixCFPQ"
 OUT_OF_MEMORY = ["MemoryError", "OutOfMemory", "memory allocation of"]
 
 Command = Sequence[str | Path]
@@ -37,12 +41,15 @@ class Workload:
     pairs: int
     # How many times faster FastMatrixCFPQ was than the baseline. Without it, the baseline is not run.
     peer_factor: float | None
+    # The problem that the textbook algorithm solves for it, or "".
+    yardstick: str
 
 
 @dataclass
 class Timing:
     milliseconds: float
     mebibytes: int
+    command_milliseconds: float = math.nan
 
 
 @dataclass
@@ -65,6 +72,7 @@ def read_workloads(data: Path) -> list[Workload]:
                 row["grammar"],
                 int(row["pairs"]),
                 float(row["peer_factor"]) if row["peer_factor"] else None,
+                row["yardstick"],
             )
             for row in csv.DictReader(file, delimiter="\t")
         ]
@@ -73,6 +81,7 @@ def read_workloads(data: Path) -> list[Workload]:
 def run(command: Command, caps: Caps | None) -> tuple[int, Timing]:
     """Runs a solver whose last line is JSON with `pairs` and `solve_ms`."""
     with tempfile.TemporaryFile("w+") as output:
+        began = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=output)
         timer = threading.Timer(caps.seconds if caps else threading.TIMEOUT_MAX, process.terminate)
         if caps:
@@ -80,6 +89,7 @@ def run(command: Command, caps: Caps | None) -> tuple[int, Timing]:
         timer.start()
         try:
             _, status, usage = os.wait4(process.pid, 0)
+            elapsed = time.perf_counter() - began
         finally:
             timer.cancel()
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -92,7 +102,7 @@ def run(command: Command, caps: Caps | None) -> tuple[int, Timing]:
     if process.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed with status {process.returncode}: {text[-300:].strip()}")
     report = json.loads(text.splitlines()[-1])
-    return report["pairs"], Timing(max(report["solve_ms"], 0.001), usage.ru_maxrss // 1024)
+    return report["pairs"], Timing(max(report["solve_ms"], 0.001), usage.ru_maxrss // 1024, elapsed * 1000)
 
 
 def run_checked(name: str, command: Command, expected: int, caps: Caps | None = None) -> Timing:
@@ -111,31 +121,53 @@ def best(solver: str, command: Command, workload: Workload, caps: Caps | None = 
 
 
 def build_ascent() -> str:
-    command = ["cargo", "bench", "--locked", "--no-run", "--message-format=json-render-diagnostics"]
+    command = ["cargo", "bench", "--locked", "--bench=datalog", "--no-run", "--message-format=json-render-diagnostics"]
     messages = subprocess.run(command, cwd=HERE / "ascent", stdout=subprocess.PIPE, check=True).stdout
     return str(next(filter(None, (json.loads(line).get("executable") for line in messages.splitlines()))))
 
 
-def measure(workload: Workload, args: argparse.Namespace, ascent: str) -> dict[str, Timing | str]:
+def on_graphblas(workload: Workload) -> tuple[Timing, Timing]:
+    """With the grammar that `peer_factor` was measured on, and with the best of its spellings."""
+    grammars = HERE / "grammars"
+    spellings = [grammars / f"{workload.grammar}.cnf", *grammars.glob(f"{workload.grammar}.*.cnf")]
+    baseline: Command = [sys.executable, HERE / "baseline.py", workload.data]
+    timings = [best("GraphBLAS", [*baseline, spelling], workload) for spelling in spellings]
+    return timings[0], min(timings, key=lambda timing: timing.milliseconds)
+
+
+def on_yardstick(workload: Workload, folder: Path) -> Timing:
+    program, graph = folder / "yardstick", folder / "graph.g"
+    if not program.exists():
+        options = ["-O", "--edition=2024", "-Ctarget-cpu=native"]
+        subprocess.run(["rustc", *options, HERE / "yardstick.rs", "-o", program], check=True)
+    with gzip.open(workload.data) as packed, open(graph, "wb") as plain:
+        plain.writelines(packed)
+    return best("yardstick", ["sh", "-c", 'exec "$0" "$1" <"$2"', program, workload.yardstick, graph], workload)
+
+
+def measure(workload: Workload, args: argparse.Namespace, ascent: str, folder: Path) -> dict[str, Timing | str]:
     """Each solver's timing, or the cap that it reached."""
-    grammar = HERE / "grammars" / workload.grammar
-    ours = [args.grampath, "query", f"{grammar}.gp", "-d", workload.data, "--count", "--stats", "--timeout", "300"]
+    grammar = HERE / f"grammars/{workload.grammar}.gp"
+    ours = [args.grampath, "query", grammar, "-d", workload.data, "--count", "--stats", "--timeout", "300"]
     results: dict[str, Timing | str] = {"grampath": best("grampath", ours, workload)}
     if "GraphBLAS" in args.peers and workload.peer_factor:
-        baseline: Command = [sys.executable, HERE / "baseline.py", workload.data, f"{grammar}.cnf"]
-        results["GraphBLAS"] = best("GraphBLAS", baseline, workload)
-    with tempfile.NamedTemporaryFile() as edges:
-        capped: dict[str, Command] = {
-            "ascent": [ascent, edges.name, workload.grammar],
-            "DuckDB": [sys.executable, HERE / "recursive_sql.py", edges.name, HERE / f"sql/{workload.grammar}.sql"],
-        }
-        if solvers := [solver for solver in capped if solver in args.peers]:
+        usual, results["GraphBLAS"] = on_graphblas(workload)
+        results[ESTIMATED] = Timing(usual.milliseconds / workload.peer_factor, usual.mebibytes)
+    if "yardstick" in args.peers and workload.yardstick:
+        results["yardstick"] = on_yardstick(workload, folder)
+    capped: dict[str, Command] = {
+        "ascent": [ascent, folder / "edges", workload.grammar],
+        "DuckDB": [sys.executable, HERE / "recursive_sql.py", folder / "edges", HERE / f"sql/{workload.grammar}.sql"],
+    }
+    # These two have no programs for most of the field's problems.
+    if solvers := [solver for solver in capped if solver in args.peers and workload.tier != "field"]:
+        with open(folder / "edges", "w") as edges:
             subprocess.run([sys.executable, HERE / "edges.py", workload.data], stdout=edges, check=True)
-        for solver in solvers:
-            try:
-                results[solver] = best(solver, capped[solver], workload, Caps(args.cap_seconds, args.cap_gib))
-            except UnfinishedError as cap:
-                results[solver] = str(cap)
+    for solver in solvers:
+        try:
+            results[solver] = best(solver, capped[solver], workload, Caps(args.cap_seconds, args.cap_gib))
+        except UnfinishedError as cap:
+            results[solver] = str(cap)
     return results
 
 
@@ -155,7 +187,8 @@ def print_row(cells: Sequence[object]) -> None:
 
 
 def describe(ratios: list[float]) -> str:
-    return f"least {figure(min(ratios))}×, geometric mean {figure(statistics.geometric_mean(ratios))}×"
+    least, median, mean = (figure(of(ratios)) for of in (min, statistics.median, statistics.geometric_mean))
+    return f"least {least}×, median {median}×, geometric mean {mean}×"
 
 
 def parse_with_data(parser: argparse.ArgumentParser) -> argparse.Namespace:
@@ -171,7 +204,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[Workload]]:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("grampath", help="a release build")
-    add("pick", nargs="*", default=["quick"], help="tiers (quick, full, solo) or workload names")
+    add("pick", nargs="*", default=["quick"], help="tiers (quick, full, solo, field) or workload names")
     add("--peers", nargs="*", choices=PEERS, default=PEERS, help="the other solvers to run [all]")
     add("--cap-seconds", type=float, default=60, help="the time for a run of ascent or DuckDB [60]")
     add("--cap-gib", type=float, default=16, help="the memory for a run of ascent or DuckDB [16]")
@@ -192,21 +225,25 @@ def parse_arguments() -> tuple[argparse.Namespace, list[Workload]]:
 def main() -> None:
     args, workloads = parse_arguments()
     ascent = build_ascent() if "ascent" in args.peers else ""
-    print_row(["Workload", "Pairs", "grampath ms", "MiB", *(f"{peer} ms" for peer in args.peers), "Estimated lead"])
-    print_row(["---", *["--:"] * (4 + len(args.peers))])
+    own_headings = ["Workload", "Pairs", "grampath ms", "Command ms", "MiB"]
+    print_row([*own_headings, *(f"{peer} ms" for peer in args.peers), "Estimated lead"])
+    print_row(["---", *["--:"] * (len(own_headings) + len(args.peers))])
+    folder = tempfile.TemporaryDirectory()
     times: dict[str, dict[str, float]] = {}
     leads, peak = [], 0
     for workload in workloads:
-        results = measure(workload, args, ascent)
+        results = measure(workload, args, ascent, Path(folder.name))
         finished = {solver: result for solver, result in results.items() if isinstance(result, Timing)}
         times[workload.name] = {solver: timing.milliseconds for solver, timing in finished.items()}
         ours, lead = finished["grampath"], ""
         peak = max(peak, ours.mebibytes)
-        if workload.peer_factor and "GraphBLAS" in finished:
-            leads.append(finished["GraphBLAS"].milliseconds / workload.peer_factor / ours.milliseconds)
+        if ESTIMATED in finished:
+            leads.append(min(finished[ESTIMATED].milliseconds, finished["GraphBLAS"].milliseconds) / ours.milliseconds)
             lead = f"{figure(leads[-1])}×"
         theirs = [cell(results.get(peer, ""), ours) for peer in args.peers]
-        print_row([workload.name, f"{workload.pairs:,}", figure(ours.milliseconds), ours.mebibytes, *theirs, lead])
+        own = [figure(ours.milliseconds), figure(ours.command_milliseconds), ours.mebibytes]
+        print_row([workload.name, f"{workload.pairs:,}", *own, *theirs, lead])
+    folder.cleanup()
 
     print(f"\n- Every count is right, and grampath's peak memory is {peak} MiB.")
     for peer in args.peers:

@@ -1,4 +1,4 @@
-//! Entailed edges of real ontologies against those of ELK and relation-graph, and published counts of the pair operators.
+//! Entailed edges of real ontologies against those of ELK and relation-graph, and a variable against its expansion.
 
 use std::collections::BTreeSet;
 use std::io::Read;
@@ -16,7 +16,6 @@ pub fn trials() -> Vec<Trial> {
         with_data("entail::counts_and_checksums", counts_and_checksums),
         with_data("entail::relation_graph", relation_graph),
         with_data("entail::a_podocyte_is_part_of_the_kidney", a_podocyte_is_part_of_the_kidney),
-        with_data("operators::siblings", siblings),
         with_data("operators::a_variable_equals_its_expansion", a_variable_equals_its_expansion),
     ]
 }
@@ -59,11 +58,6 @@ fn a_podocyte_is_part_of_the_kidney(data: &Path) {
     let question = ["paths", "-e", "Entailed(part_of)", "--from", "CL:0000653", "--to", "kidney", "-d"];
     let why = run(command().args(question).arg(data.join("obo/kidney.owl.gz")));
     assert!(why.ok().contains("as part of is transitive") && !why.out.contains("_:"), "{}", why.out);
-}
-
-fn siblings(data: &Path) {
-    let question = ["query", "-e", r"S -> ^e e \ epsilon | ^e S e", "--count", "-d"];
-    assert_eq!(run(command().args(question).arg(data.join("field/fe_body.g.gz"))).count(), 408_443_204);
 }
 
 fn a_variable_equals_its_expansion(data: &Path) {

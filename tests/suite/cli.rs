@@ -69,8 +69,10 @@ fn built_in_queries_answer_on_the_sample() {
 fn every_file_in_queries_is_built_in() {
     for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/queries")).unwrap() {
         let path = entry.unwrap().path();
-        let by_name = sample(&format!("{} --count", path.file_stem().unwrap().display())).count();
-        assert!(by_name > 0, "{path:?}");
+        let name = path.file_stem().unwrap().display().to_string();
+        let by_name = sample(&format!("{name} --count")).count();
+        // The sample is no thesaurus.
+        assert_eq!(by_name > 0, name != "broader", "{path:?}");
         assert_eq!(grampath(["query", path.to_str().unwrap(), "--count"]).count(), by_name);
     }
 }

@@ -458,7 +458,9 @@ fn every_example_of_the_workbench_has_results_on_the_sample() {
     for example in data["examples"].as_array().unwrap() {
         let route = if example["language"] == "path" { "pairs" } else { "rows" };
         let table = server.workbench(route, &[("query", example["text"].as_str().unwrap())]);
-        assert!(example["fits"] == true && table["total"].as_u64() > Some(0), "{example}: {table}");
+        // The sample is no thesaurus.
+        let fits = example["name"] != "broader";
+        assert!(example["fits"] == fits && (table["total"].as_u64() > Some(0)) == fits, "{example}: {table}");
     }
 }
 
