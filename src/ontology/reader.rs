@@ -14,6 +14,7 @@ use crate::relation::Node;
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 const RDFS: &str = "http://www.w3.org/2000/01/rdf-schema#";
 const OWL: &str = "http://www.w3.org/2002/07/owl#";
+const SWRL: &str = "http://www.w3.org/2003/11/swrl#";
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
 /// The side of an inclusion on which an expression stands.
@@ -141,7 +142,7 @@ impl<'g> Reader<'g> {
         let subjects = |predicate| self.triples.subjects(predicate, node).iter().copied();
         let is_object = |predicate| subjects(predicate).next().is_some();
         let is_of_vocabulary =
-            || self.iri(node).is_some_and(|iri| [RDF, RDFS, OWL].iter().any(|own| iri.starts_with(own)));
+            || self.iri(node).is_some_and(|iri| [RDF, RDFS, OWL, SWRL].iter().any(|own| iri.starts_with(own)));
         self.may_be_class(node)
             && (self.class_kinds.iter().any(|&kind| self.is_a(node, kind))
                 || [SubClassOf, EquivalentClass, DisjointWith, IntersectionOf, UnionOf].into_iter().any(is_subject)

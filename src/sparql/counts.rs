@@ -49,6 +49,14 @@ impl Counts {
     }
 }
 
+impl Groups {
+    /// From the number of pairs that each node is the near end of.
+    pub fn of_nodes(pairs: Vec<u64>) -> Self {
+        let group = |(node, pairs)| (node, Counts { solutions: pairs, near_nodes: 1, far_nodes: pairs });
+        Self::ByNode((0..).zip(pairs).filter(|&(_, pairs)| pairs > 0).map(group).collect())
+    }
+}
+
 impl Counter<'_> {
     /// `solutions` are those of the near side, if anything is asked of it.
     pub fn groups(&self, solutions: Option<Vec<Solution<Node>>>) -> Result<Groups> {

@@ -131,6 +131,11 @@ impl Matcher {
         Ok(*self.count.insert(count))
     }
 
+    /// For each node, the number of pairs that end there, if the rule can give that without keeping any.
+    pub fn count_by_target(&mut self) -> Result<Option<Vec<u64>>> {
+        self.bound.stream()?.map(|stream| stream.count_by_target()).transpose()
+    }
+
     /// The pairs between these ends, at once. Each list is sorted, and `None` is every node.
     pub fn pairs(&mut self, from: Option<&[Node]>, to: Option<&[Node]>) -> Result<Arc<Answer>> {
         let is_whole = from.is_none() && to.is_none();

@@ -15,7 +15,7 @@ pub fn trials() -> Vec<Trial> {
     vec![
         with_data("entail::counts_and_checksums", counts_and_checksums),
         with_data("entail::relation_graph", relation_graph),
-        with_data("entail::a_podocyte_is_part_of_the_kidney", a_podocyte_is_part_of_the_kidney),
+        with_data("entail::why_a_cell_is_part_of_the_kidney", why_a_cell_is_part_of_the_kidney),
         with_data("operators::a_variable_equals_its_expansion", a_variable_equals_its_expansion),
     ]
 }
@@ -54,8 +54,8 @@ fn relation_graph(data: &Path) {
     }
 }
 
-fn a_podocyte_is_part_of_the_kidney(data: &Path) {
-    let question = ["paths", "-e", "Entailed(part_of)", "--from", "CL:0000653", "--to", "kidney", "-d"];
+fn why_a_cell_is_part_of_the_kidney(data: &Path) {
+    let question = ["paths", "-e", "Entailed(part_of)", "--from", "mesangial cell", "--to", "kidney", "-d"];
     let why = run(command().args(question).arg(data.join("obo/kidney.owl.gz")));
     assert!(why.ok().contains("as part of is transitive") && !why.out.contains("_:"), "{}", why.out);
 }

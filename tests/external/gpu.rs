@@ -146,11 +146,11 @@ fn assert_random(seeds: std::ops::Range<u64>, options: Options) {
 fn random_cases() {
     assert_random(0..15, Options::new(Class::ContextFree).sized(20, 40));
     assert_random(100..115, Options::new(Class::Conjunctive).sized(20, 40));
-    assert_random(400..425, Options::datalog().sized(20, 40));
     assert_random(200..210, Options::new(Class::Boolean));
 }
 
 fn larger_random_cases() {
+    assert_random(400..425, Options::datalog().sized(20, 40));
     assert_random(300..306, Options::new(Class::Conjunctive).sized(100, 200));
 }
 

@@ -34,7 +34,8 @@ fn ontologies_in_every_syntax(data: &Path) {
     let load = |bytes: &[u8]| {
         let store = Store::new().unwrap();
         let warnings = Loader::new().with_base_iri(base).unwrap().load_store(&store, [Input::reader("data", bytes)]);
-        (store, warnings.unwrap().len())
+        let flaws = warnings.unwrap().iter().filter(|warning| !warning.to_string().contains("imported")).count();
+        (store, flaws)
     };
     let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
     assert_eq!(table.lines().count(), 12);

@@ -49,6 +49,13 @@ impl Lists {
         sources.map_or(self.targets.len(), |sources| sources.iter().map(|&from| self.row(from).len()).sum()) as u64
     }
 
+    /// For each node, the number of pairs that end there.
+    pub fn count_by_target(&self) -> Vec<u64> {
+        let mut counts = vec![0; self.spans.len()];
+        self.targets.iter().for_each(|&target| counts[target as usize] += 1);
+        counts
+    }
+
     /// The rows that are not empty, ascending by source and by target.
     pub fn rows(&self) -> impl Iterator<Item = (Node, Vec<Node>)> {
         (0..self.spans.len() as Node).filter(|&from| !self.row(from).is_empty()).map(|from| {

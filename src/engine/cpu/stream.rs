@@ -51,6 +51,14 @@ impl Stream {
         }
     }
 
+    /// For each node, the number of pairs that end there.
+    pub fn count_by_target(&self) -> Result<Vec<u64>> {
+        match &self.0 {
+            Form::Reachability(reachability) => reachability.count_by_target(),
+            Form::Lists(lists) => Ok(lists.count_by_target()),
+        }
+    }
+
     /// The rows that are not empty, ascending by source and by target.
     pub fn rows(&self) -> Result<Rows<'_>> {
         Ok(match &self.0 {

@@ -83,6 +83,12 @@ impl Dataset {
             let cells = vec![self.values.of_term(Literal::from(count)); tally.counts.len()];
             return Ok(Table { width: cells.len(), cells });
         }
+        if tally.counts_by_target() {
+            let matcher = self.run.matcher(tally.rule, &None, Asked::default)?;
+            if let Some(pairs) = matcher.ask(Matcher::count_by_target)? {
+                return Ok(self.table(tally, Groups::of_nodes(pairs), &matcher.graph));
+            }
+        }
         let mut solutions = [None, None];
         if let Some(side) = tally.first {
             solutions[side as usize] = self.solutions(tally, side)?;

@@ -53,6 +53,11 @@ impl Tally {
         let is_bare = self.keys.is_empty() && self.sides.iter().all(Option::is_none);
         is_bare && self.counts.iter().all(|&count| count == Count::Solutions)
     }
+
+    /// Whether it has a group for each target, and asks nothing of either end.
+    pub fn counts_by_target(&self) -> bool {
+        !self.keys.is_empty() && self.grouped == Side::Target && self.sides.iter().all(Option::is_none)
+    }
 }
 
 impl Side {

@@ -31,10 +31,7 @@ pub(super) fn count(
 ) -> Result<u64> {
     let _memory = budget.reserve((graph.len() + graph.of_source.len()) * size_of::<u32>())?;
     let starts_by_digit = starts_by_digit(graph, sources);
-    let mut words = Vec::new();
-    for (digit, starts) in (0..).zip(&starts_by_digit) {
-        words.extend(starts.chunks(64).map(|starts| Word { digit, starts }));
-    }
+    let words = words(&starts_by_digit);
     let blocks: Vec<&[Word<'_>]> = words.chunks(WORDS).collect();
 
     let workers = Workers::new(threads);
@@ -62,6 +59,59 @@ pub(super) fn count(
     Ok(pairs)
 }
 
+/// For each node, the number of sources that reach it.
+pub(super) fn count_by_target(graph: &Condensation, budget: &Budget) -> Result<Vec<u64>> {
+    let node_count = graph.of_source.len();
+    let _memory = budget.reserve((graph.len() + node_count) * size_of::<(u32, u64)>())?;
+    let mut by_component = vec![0; graph.len()];
+    let mut spreader = Spreader::new(graph, budget)?;
+    for block in words(&starts_by_digit(graph, None)).chunks(WORDS) {
+        add_sources(graph, block, &mut spreader, &mut by_component)?;
+    }
+    let mut by_target = vec![0; node_count];
+    for (component, sources) in (0..).zip(by_component) {
+        graph.targets(component).iter().for_each(|&target| by_target[target as usize] = sources);
+    }
+    Ok(by_target)
+}
+
+fn words(starts_by_digit: &[Vec<Component>]) -> Vec<Word<'_>> {
+    let mut words = Vec::new();
+    for (digit, starts) in (0..).zip(starts_by_digit) {
+        words.extend(starts.chunks(64).map(|starts| Word { digit, starts }));
+    }
+    words
+}
+
+#[inline(always)]
+fn start_lanes(block: &[Word<'_>], spreader: &mut Spreader<WORDS>) -> Result<()> {
+    for (position, word) in block.iter().enumerate() {
+        for (lane, &component) in (64 * position..).zip(word.starts) {
+            spreader.start(lane, component)?;
+        }
+    }
+    Ok(())
+}
+
+/// Adds to each component the block's sources that reach it.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt", "aarch64+neon"))]
+fn add_sources(
+    graph: &Condensation,
+    block: &[Word<'_>],
+    spreader: &mut Spreader<WORDS>,
+    by_component: &mut [u64],
+) -> Result<()> {
+    start_lanes(block, spreader)?;
+    spreader.run(
+        graph,
+        #[inline(always)]
+        |component, mask| {
+            let sources = block.iter().zip(mask).map(|(word, lanes)| u64::from(lanes.count_ones()) << word.digit);
+            by_component[component as usize] += sources.sum::<u64>();
+        },
+    )
+}
+
 /// For each binary digit, the components whose number of sources has it. Neighbours tend to reach the same.
 fn starts_by_digit(graph: &Condensation, chosen: Option<&[Node]>) -> [Vec<Component>; 32] {
     let mut sources = vec![0u32; graph.len()];
@@ -86,11 +136,7 @@ fn starts_by_digit(graph: &Condensation, chosen: Option<&[Node]>) -> [Vec<Compon
     "aarch64+neon"
 ))]
 fn count_block(graph: &Condensation, block: &[Word<'_>], spreader: &mut Spreader<WORDS>) -> Result<u64> {
-    for (position, word) in block.iter().enumerate() {
-        for (lane, &component) in (64 * position..).zip(word.starts) {
-            spreader.start(lane, component)?;
-        }
-    }
+    start_lanes(block, spreader)?;
     let mut pairs_by_word = [0u64; WORDS];
     spreader.run(
         graph,

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::condensation::Condensation;
-use super::count::count;
+use super::count::{count, count_by_target};
 use super::list::Rows;
 use super::product::{Letter, Product};
 use crate::base::{Reservation, Result};
@@ -70,6 +70,11 @@ impl Reachability {
     /// The number of pairs with these sources, or with any. Each call computes their rows.
     pub fn count(&self, sources: Option<&[Node]>) -> Result<u64> {
         count(&self.condensation, sources, self.task.threads, &self.task.budget)
+    }
+
+    /// For each node, the number of pairs that end there.
+    pub fn count_by_target(&self) -> Result<Vec<u64>> {
+        count_by_target(&self.condensation, &self.task.budget)
     }
 
     /// The rows that are not empty, ascending by source and by target.
