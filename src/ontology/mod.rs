@@ -16,7 +16,7 @@ pub(crate) use axioms::{Axioms, Inclusion, Origin};
 pub(crate) use classes::Shape;
 use edges::Edge;
 pub(crate) use properties::PropertyAxiom;
-pub(crate) use rules::{Meaning, Relation};
+pub(crate) use rules::{Meaning, Purpose, Relation};
 
 use crate::base::{Budget, Result};
 use crate::graph::Graph;

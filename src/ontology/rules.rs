@@ -5,7 +5,7 @@
 //! P.one      -> P.some | Q.own | R.own S.link      # for Q subPropertyOf P, and R o S subPropertyOf P
 //! P.own      -> P.one P.link?                      # the second part only if P is transitive
 //! P.link     -> Sub P.own
-//! P.entailed -> named P.link Above
+//! P.entailed -> named Sub P.own Above
 //! Above      -> Sub named
 //! ```
 //!
@@ -49,6 +49,15 @@ pub(crate) enum Meaning {
     One(Node),
 }
 
+/// Rules for either give the same pairs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// They are spelt so that a class with one parent can share that parent's rows.
+    Solving,
+    /// Each step of a path stands inside the rule that gives its meaning.
+    Explaining,
+}
+
 pub(crate) struct Rules {
     /// It has a start for each relation.
     pub query: PathQuery,
@@ -77,9 +86,10 @@ impl Ontology {
     }
 
     /// The rules for these relations, of which there is at least one. The first rule is their union.
-    pub fn rules(&self, relations: &[Relation]) -> Result<Rules> {
+    pub fn rules(&self, relations: &[Relation], purpose: Purpose) -> Result<Rules> {
         let mut writer = Writer {
             ontology: self,
+            purpose,
             live: self.live_properties(),
             stems: BTreeMap::new(),
             taken_stems: HashSet::default(),
@@ -98,6 +108,7 @@ impl Ontology {
 
 struct Writer<'a> {
     ontology: &'a Ontology,
+    purpose: Purpose,
     live: BTreeSet<Node>,
     /// What the names of each property's rules begin with.
     stems: BTreeMap<Node, String>,
@@ -159,12 +170,20 @@ impl<'a> Writer<'a> {
         use Expression::Sequence;
         Some(match meaning {
             Meaning::Entailed(Relation::IsA { is_reflexive }) => {
-                let all = Sequence(vec![self.edge(Edge::Named)?, self.rule(Meaning::Above)]);
+                let mut parts = vec![self.edge(Edge::Named)?, self.rule(Meaning::Above)];
+                if !is_reflexive && self.purpose == Purpose::Solving && !self.has_conditions() {
+                    parts.insert(1, self.edge(Edge::Told)?);
+                }
+                let all = Sequence(parts);
                 if is_reflexive { all } else { Expression::Minus(Box::new([all, Expression::EPSILON])) }
             }
             Meaning::Entailed(Relation::Property(property)) => {
                 let named = self.edge(Edge::Named).filter(|_| self.live.contains(&property))?;
-                Sequence(vec![named, self.rule(Meaning::Link(property)), self.rule(Meaning::Above)])
+                let rest = match self.purpose {
+                    Purpose::Solving => vec![Meaning::Sub, Meaning::Own(property), Meaning::Above],
+                    Purpose::Explaining => vec![Meaning::Link(property), Meaning::Above],
+                };
+                Sequence([named].into_iter().chain(rest.into_iter().map(|part| self.rule(part))).collect())
             }
             Meaning::Sub => self.sub(),
             Meaning::Above => Sequence(vec![self.rule(Meaning::Sub), self.edge(Edge::Named)?]),
@@ -179,6 +198,11 @@ impl<'a> Writer<'a> {
             }
             Meaning::Own(property) | Meaning::One(property) => self.own_links(property, meaning),
         })
+    }
+
+    /// Without any, each step to a superclass is a stated one.
+    fn has_conditions(&self) -> bool {
+        self.ontology.labels.iter().any(|edge| matches!(edge, Edge::Left | Edge::Condition(_)))
     }
 
     fn sub(&mut self) -> Expression {

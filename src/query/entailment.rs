@@ -14,7 +14,7 @@ use crate::base::{Budget, Error, Prefixes, Result, Warning, nearest};
 use crate::engine::Task;
 use crate::graph::owl::Predicate;
 use crate::graph::{AddedEdges, Entailed, Graph, Mentions, Needs, NodeRef, SUB_CLASS_OF, Selection, TermFinder};
-use crate::ontology::{Ontology, Relation};
+use crate::ontology::{Ontology, Purpose, Relation};
 use crate::relation::{self, Node};
 use crate::syntax::PathQuery;
 use crate::syntax::names::local_name;
@@ -94,7 +94,7 @@ impl PathEvaluator {
         let known: Vec<_> = relations.iter().copied().flatten().collect();
         let mut solved = Vec::new().into_iter();
         if !known.is_empty() {
-            let (grammar, _) = ontology.rules(&known)?.query.bind_within(&ontology.graph, budget)?;
+            let (grammar, _) = ontology.rules(&known, Purpose::Solving)?.query.bind_within(&ontology.graph, budget)?;
             // Only named classes have edges, and most nodes are parts of axioms.
             let from = from.or_else(|| to.is_none().then(|| ontology.named_classes()));
             let task = Task { from, to, ..self.task(grammar, &ontology.graph, budget.clone()) };
@@ -218,7 +218,7 @@ impl PreparedEntailment {
         if relations.is_empty() {
             return Err(Error::query("no axiom mentions that property, so it has no rules"));
         }
-        Ok(ontology.rules(&relations)?.query.text().source.text.clone())
+        Ok(ontology.rules(&relations, Purpose::Solving)?.query.text().source.text.clone())
     }
 
     fn relations(&self, ontology: &Ontology, properties: &[&str]) -> Vec<Option<Relation>> {

@@ -11,7 +11,7 @@ use super::paths::{Hop, PathFinder, Span, Walk};
 use crate::base::{Error, Result, with_stack};
 use crate::engine::Task;
 use crate::engine::gll::Recursion;
-use crate::ontology::{Inclusion, Meaning, Ontology, PropertyAxiom, Relation, Shape};
+use crate::ontology::{Inclusion, Meaning, Ontology, PropertyAxiom, Purpose, Relation, Shape};
 use crate::program::RuleId;
 use crate::relation::Node;
 
@@ -59,7 +59,7 @@ impl Explainer {
         let (finder, meanings) = match self.finders.entry(relation) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let rules = ontology.rules(&[relation])?;
+                let rules = ontology.rules(&[relation], Purpose::Explaining)?;
                 let (grammar, _) = rules.query.bind_within(&ontology.graph, &self.task.budget)?;
                 let meanings = grammar.rules.iter().map(|rule| rules.meanings.get(&*rule.name).copied()).collect();
                 let task = Task { grammar, graph: ontology.graph.clone(), ..self.task.clone() };

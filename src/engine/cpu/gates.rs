@@ -2,6 +2,7 @@
 //!
 //! In `Up a X`, `Up b Y` and so on, most sources may reach no `a` at all. One pass over the rows of `Up` tells which
 //! starts each source can enter, where otherwise each start would make a pass of its own.
+//! For `up* a X`, a search against `up` from the nodes that have an `a` tells the same.
 
 use std::collections::BTreeMap;
 
@@ -11,18 +12,26 @@ use super::Solver;
 use super::cells::Cell;
 use super::plan::{Matrix, MatrixId, Op, Plan};
 use crate::base::Result;
-use crate::relation::{Adjacency, Node};
+use crate::relation::{Adjacency, Edges, Node, NodeSet};
 
 /// With fewer starts behind one matrix, their own passes cost no more.
 const MANY_STARTS: usize = 3;
+
+/// With fewer sources than one for so many nodes, a question is narrow.
+const NODES_PER_SOURCE: usize = 32;
 
 /// How many formulas are opened to find how a start begins.
 const MOST_OPENED: usize = 4;
 
 /// Each path of the start begins with one of `lead`, and goes on by one of `exits`.
 struct Gate<'a> {
-    lead: MatrixId,
+    lead: Lead<'a>,
     exits: Vec<&'a Adjacency>,
+}
+
+enum Lead<'a> {
+    Rows(MatrixId),
+    Repeated(&'a Edges),
 }
 
 impl Solver {
@@ -31,13 +40,23 @@ impl Solver {
         let plan = self.problem.plan.clone();
         let mut finder = GateFinder { plan: &plan, is_all_loops: HashMap::default() };
         let mut by_lead = BTreeMap::<_, Vec<_>>::new();
+        let mut promising = vec![None; plan.starts.len()];
+        let mut backwards = HashMap::default();
+        // The search backwards pays only where the question is about much of the graph.
+        let is_wide = sources.len() * NODES_PER_SOURCE >= self.problem.pool.node_count();
         for (start, &matrix) in plan.starts.iter().enumerate() {
-            if let Some(Gate { lead, exits }) = finder.gate(matrix) {
-                by_lead.entry(lead).or_default().push((start, exits));
+            self.problem.budget.check()?;
+            match finder.gate(matrix) {
+                Some(Gate { lead: Lead::Rows(lead), exits }) => by_lead.entry(lead).or_default().push((start, exits)),
+                Some(Gate { lead: Lead::Repeated(step), exits }) if is_wide => {
+                    let step = backwards.entry(step.number).or_insert_with(|| step.adjacency.transposed());
+                    let reached = reach(step, &exits, self.problem.pool.node_count());
+                    promising[start] = Some(sources.iter().copied().filter(|&node| reached.contains(node)).collect());
+                }
+                _ => {}
             }
         }
 
-        let mut promising = vec![None; plan.starts.len()];
         for (lead, starts) in by_lead.into_iter().filter(|(_, starts)| starts.len() >= MANY_STARTS) {
             let mut entrances = Vec::new();
             for (number, (_, exits)) in (0..).zip(&starts) {
@@ -77,6 +96,18 @@ impl Solver {
     }
 }
 
+/// The nodes that have one of `exits`, and all that `step` leads to from those.
+fn reach(step: &Adjacency, exits: &[&Adjacency], node_count: usize) -> NodeSet {
+    let mut reached = NodeSet::new(node_count);
+    let mut pending: Vec<Node> = exits.iter().flat_map(|edges| edges.sources()).copied().collect();
+    while let Some(node) = pending.pop() {
+        if reached.insert(node) {
+            pending.extend(step.row(node));
+        }
+    }
+    reached
+}
+
 struct GateFinder<'a> {
     plan: &'a Plan,
     /// By the number of the edges.
@@ -98,7 +129,11 @@ impl<'a> GateFinder<'a> {
                         opened += 1;
                         factors.push(op);
                     }
-                    _ => return Some(Gate { lead, exits: self.first_edges(factors.pop()?)? }),
+                    Matrix::Closure { step: Op::Edges(step), base } => {
+                        let next = if let Op::Stay = base { factors.pop()? } else { base };
+                        return Some(Gate { lead: Lead::Repeated(step), exits: self.first_edges(next)? });
+                    }
+                    _ => return Some(Gate { lead: Lead::Rows(lead), exits: self.first_edges(factors.pop()?)? }),
                 },
                 _ => return None,
             }
