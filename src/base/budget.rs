@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use oxigraph::sparql::CancellationToken;
 
-use super::{Error, ErrorKind, Result, Setting, message};
+use super::{Error, ErrorKind, Message, Result, Setting, message};
 
 const MIB: usize = 1 << 20;
 
@@ -67,14 +67,7 @@ impl Budget {
         match self.deadline {
             Some((deadline, time)) if Instant::now() >= deadline => {
                 Err(Error::new(ErrorKind::Timeout, format!("the time limit of {} s was reached", time.as_secs_f64()))
-                    .with_help(message![
-                        "narrow the query with ",
-                        Setting::From,
-                        " or ",
-                        Setting::To,
-                        ", or raise ",
-                        Setting::Timeout
-                    ]))
+                    .with_help(narrow_or_raise(Setting::Timeout)))
             }
             _ => Ok(()),
         }
@@ -109,6 +102,10 @@ impl Budget {
     pub fn progress(&self) -> u64 {
         self.progress.load(Relaxed)
     }
+}
+
+fn narrow_or_raise(limit: Setting) -> Message {
+    message!["narrow the query with ", Setting::From, " or ", Setting::To, ", or raise ", limit]
 }
 
 impl Memory {
@@ -178,14 +175,7 @@ impl Reservation {
                     Setting::MemoryLimit,
                     format!("the memory limit of {limit} MiB was reached"),
                 )
-                .with_help(message![
-                    "narrow the query with ",
-                    Setting::From,
-                    " or ",
-                    Setting::To,
-                    ", or raise ",
-                    Setting::MemoryLimit
-                ]));
+                .with_help(narrow_or_raise(Setting::MemoryLimit)));
             }
         } else {
             memory.used.fetch_sub(self.bytes - bytes, Relaxed);

@@ -7,6 +7,7 @@ mod error;
 mod iri;
 mod lock;
 mod message;
+pub(crate) mod names;
 mod prefixes;
 pub(crate) mod rdf;
 pub(crate) mod spelling;

@@ -13,6 +13,7 @@ use crate::engine::cpu::Stream;
 use crate::engine::{Engine, Task};
 use crate::output::pairs::{write_pairs, write_rows};
 use crate::output::{Format, Style};
+use crate::query::Reading;
 use crate::syntax::Answers;
 
 pub(super) const CANDIDATES: &str =
@@ -53,7 +54,7 @@ impl Args {
         Ok(Style { format, curies: self.curies, labels: self.labels })
     }
 
-    fn most_pairs(&self) -> Option<u64> {
+    pub fn most_pairs(&self) -> Option<u64> {
         self.limit.filter(|&limit| limit > 0)
     }
 }
@@ -66,19 +67,19 @@ pub(super) fn run(args: Args) -> Result<()> {
     let question = args.question.bind(style.shows_labels() && !args.count)?;
     let bound = &question.bound;
     let began = Instant::now();
-    if !args.undecided
-        && let Some(stream) = with_progress("solving", &bound.task.budget, || bound.stream())?
-    {
-        return print_stream(&args, style, &question, &ManuallyDrop::new(stream), began);
-    }
-    let time_of_trial = began.elapsed();
-    let answers = with_progress("solving", &bound.task.budget, || bound.execute_partial())?;
-    let (confirmed, undecided) = &*ManuallyDrop::new(answers);
+    let execute = || match args.undecided {
+        true => Ok(Reading::Answers(Box::new(bound.execute_partial()?))),
+        false => bound.execute_for_one_reading(),
+    };
+    let reading = ManuallyDrop::new(with_progress("solving", &bound.task.budget, execute)?);
+    let (confirmed, undecided) = match &*reading {
+        Reading::Stream(stream) => return print_stream(&args, style, &question, stream, began),
+        Reading::Answers(answers) => &**answers,
+    };
     note_candidates(&question);
     let answer = if args.undecided { undecided } else { confirmed };
     let stats = answer.stats.clone();
-    let solve_time = time_of_trial + stats.solve_time;
-    question.print_stats(stats.engine.name(), answer.len(), solve_time, stats.rounds, stats.details);
+    question.print_stats(stats.engine.name(), answer.len(), stats.solve_time, stats.rounds, stats.details);
 
     if args.count {
         print_count(answer.len())?;

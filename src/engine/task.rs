@@ -31,6 +31,10 @@ pub(crate) struct Solution {
 }
 
 impl Task {
+    pub fn simplified_grammar(&self) -> Result<Grammar> {
+        self.grammar.simplified(&self.graph, &self.budget)
+    }
+
     /// Work spreads from the sources, so engines start at whichever end has fewer nodes.
     pub fn has_fewer_targets(&self) -> bool {
         let size = |ends: &Option<Vec<Node>>| ends.as_ref().map_or(usize::MAX, Vec::len);

@@ -4,20 +4,24 @@ use std::hash::BuildHasher;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
+use index_vec::IndexVec;
 use oxigraph::model::{GraphNameRef, QuadRef, TermRef};
 use oxigraph::store::Store;
 
 use super::expressions::{Expressions, Restriction};
 use super::held::Held;
+use super::rare::RareEdges;
 use super::vocabulary::{Role, SUB_CLASS_OF};
-use super::{Contents, Edge, Graph, Label, LabelId, Needs, NodeRef, Ontology, Order, Share, Terms, plain};
+use super::{
+    Contents, Edge, Families, Graph, Label, LabelId, Needs, NodeRef, Ontology, Order, Share, TermNumber, Terms, plain,
+};
 use crate::base::{Budget, Prefixes, Reservation, Result, Ticker, Warning};
 use crate::relation::{Adjacency, Node};
 
 /// What an edge takes at most once it is sorted both ways, apart from tables by node.
 pub(super) const SORTED_EDGE_BYTES: usize = 2 * (2 * size_of::<Node>() + size_of::<usize>());
 
-type Pairs = Vec<(Node, Node)>;
+type Pairs = Vec<(TermNumber, TermNumber)>;
 
 /// Where data goes as it is read.
 pub(crate) trait Sink {
@@ -37,7 +41,7 @@ pub(crate) struct GraphBuilder {
     edge_count: usize,
     idle_nodes: IdleNodes,
     terms: Terms,
-    labels: Vec<Collected>,
+    labels: IndexVec<LabelId, Collected>,
     /// The derived label for rdfs:subClassOf, if it is needed.
     is_a: Option<LabelId>,
     has_triples: bool,
@@ -103,7 +107,7 @@ impl GraphBuilder {
             edge_count: 0,
             idle_nodes: IdleNodes::of(needs),
             terms: Terms::default(),
-            labels: Vec::new(),
+            labels: IndexVec::new(),
             is_a: None,
             has_triples: false,
             held: Held::default(),
@@ -144,7 +148,7 @@ impl GraphBuilder {
     }
 
     /// Makes the term a node, with or without edges.
-    fn node(&mut self, term: NodeRef<'_>) -> Result<Node> {
+    fn node(&mut self, term: NodeRef<'_>) -> Result<TermNumber> {
         match plain::exact_node_name(term) {
             Some(name) => self.terms.insert(NodeRef::Plain(&name)),
             None => self.terms.insert(term),
@@ -200,8 +204,7 @@ impl GraphBuilder {
 
     fn new_label(&mut self, collected: Collected) -> LabelId {
         self.label_and_edge_bytes += 3 * collected.label.name.len() + 2 * size_of::<(Label, Adjacency)>();
-        self.labels.push(collected);
-        self.labels.len() - 1
+        self.labels.push(collected)
     }
 
     /// Spares each edge the making of its label's IRI, with a key that no IRI can be.
@@ -239,13 +242,13 @@ impl GraphBuilder {
         self.ticker.tick(16)
     }
 
-    fn keep(&mut self, label: LabelId, ends: (Node, Node)) {
+    fn keep(&mut self, label: LabelId, ends: (TermNumber, TermNumber)) {
         let share = self.share_in_force();
         let Some(pairs) = &mut self.labels[label].pairs else { return };
         let hash = foldhash::quality::FixedState::default().hash_one((label, ends));
         self.edge_checksum = self.edge_checksum.wrapping_add(hash);
         self.edge_count += 1;
-        if share.is_none_or(|share| share.owns(ends.0) || share.owns(ends.1)) {
+        if share.is_none_or(|share| share.owns(ends.0.index()) || share.owns(ends.1.index())) {
             pairs.push(ends);
             self.label_and_edge_bytes += SORTED_EDGE_BYTES;
         }
@@ -264,7 +267,7 @@ impl GraphBuilder {
     fn drop_edges_outside(&mut self, share: Share) {
         for pairs in self.labels.iter_mut().filter_map(|collected| collected.pairs.as_mut()) {
             let before = pairs.len();
-            pairs.retain(|&(from, to)| share.owns(from) || share.owns(to));
+            pairs.retain(|&(from, to)| share.owns(from.index()) || share.owns(to.index()));
             pairs.shrink_to_fit();
             self.label_and_edge_bytes -= (before - pairs.len()) * SORTED_EDGE_BYTES;
         }
@@ -312,11 +315,13 @@ impl GraphBuilder {
         let kept = self.labels.iter().flat_map(|collected| collected.pairs.iter().flatten().copied());
         let order = if is_share { Order::default() } else { Order::by_component(node_count, kept) };
         let none = Arc::new(Adjacency::new(node_count, &[]));
-        let (mut labels, mut edges) = (Vec::new(), Vec::new());
+        let mut labels = IndexVec::new();
+        let mut edges = IndexVec::new();
         for Collected { mut label, pairs, .. } in self.labels {
             edges.push(match pairs {
-                Some(mut pairs) => {
-                    pairs.iter_mut().for_each(|pair| *pair = (order.node(pair.0), order.node(pair.1)));
+                Some(pairs) => {
+                    let pairs: Vec<_> =
+                        pairs.into_iter().map(|(from, to)| (order.node(from), order.node(to))).collect();
                     self.ticker.tick(pairs.len())?;
                     let forwards = Adjacency::new(node_count, &pairs);
                     drop(pairs);
@@ -337,7 +342,11 @@ impl GraphBuilder {
                 warnings.push(Warning::new(format!("the data has no triples in the graph {graph}")));
             }
         }
+        let rare = RareEdges::new(&edges);
+        self.memory.grow(rare.bytes())?;
         let contents = Contents {
+            families: Families::new(&labels),
+            rare,
             terms: self.terms,
             order,
             labels,

@@ -1,7 +1,7 @@
 //! The anonymous classes of an ontology, such as `part of some nucleus`.
 
 use super::vocabulary::Part;
-use super::{NodeRef, Terms};
+use super::{NodeRef, TermNumber, Terms};
 use crate::base::Result;
 
 /// Numbers its terms apart from the graph's nodes, so that no blank node joins the graph for its sake.
@@ -9,9 +9,9 @@ use crate::base::Result;
 pub(crate) struct Expressions {
     terms: Terms,
     /// An expression, one of its parts, and that part's value. Sorted once all are there.
-    parts: Vec<(u32, Part, u32)>,
+    parts: Vec<(TermNumber, Part, TermNumber)>,
     /// A named class, and an expression of which it is a subclass.
-    parents: Vec<(u32, u32)>,
+    parents: Vec<(TermNumber, TermNumber)>,
 }
 
 /// A stated `class subClassOf (property some filler)`, in which all three are named.
@@ -57,7 +57,7 @@ impl Expressions {
         })
     }
 
-    fn values(&self, expression: u32, part: Part) -> impl Iterator<Item = NodeRef<'_>> {
+    fn values(&self, expression: TermNumber, part: Part) -> impl Iterator<Item = NodeRef<'_>> {
         let first = self.parts.partition_point(|known| (known.0, known.1) < (expression, part));
         let found = self.parts[first..].iter().take_while(move |known| (known.0, known.1) == (expression, part));
         found.map(|&(.., value)| self.terms.get(value))

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use index_vec::IndexVec;
 use oxigraph::model::BlankNodeRef;
 
 use super::{Graph, Label, LabelId, NodeRef, Step};
@@ -52,12 +53,12 @@ pub(crate) struct Entailed {
 pub(super) struct Extension {
     base: Graph,
     /// Those of `base` too.
-    labels: Vec<Label>,
+    labels: IndexVec<LabelId, Label>,
     added: Vec<Arc<AddedEdges>>,
     /// The new nodes are blank, and follow those of `base`.
     node_names: Vec<String>,
     /// The edges of `base`, with room for the new nodes.
-    widened: Vec<[OnceLock<Arc<Adjacency>>; 2]>,
+    widened: IndexVec<LabelId, [OnceLock<Arc<Adjacency>>; 2]>,
 }
 
 impl Graph {
@@ -66,7 +67,7 @@ impl Graph {
     pub(crate) fn extended(&self, new_nodes: usize, labels: Vec<(String, bool, Arc<AddedEdges>)>) -> Self {
         let mut extension = Extension {
             base: self.clone(),
-            labels: self.labels().to_vec(),
+            labels: self.labels().clone(),
             added: Vec::new(),
             node_names: (0..new_nodes).map(|number| format!("class{number}")).collect(),
             widened: self.labels().iter().map(|_| Default::default()).collect(),
@@ -81,7 +82,7 @@ impl Graph {
 
     /// The labels that [`Self::extended`] added.
     pub(crate) fn added_labels(&self) -> impl Iterator<Item = (LabelId, &Label)> {
-        self.labels().iter().enumerate().skip(self.contents.labels.len())
+        self.labels().iter_enumerated().skip(self.contents.labels.len())
     }
 
     /// The label with the entailed edges of this property.
@@ -108,7 +109,7 @@ impl Graph {
 }
 
 impl Extension {
-    pub fn labels(&self) -> &[Label] {
+    pub fn labels(&self) -> &IndexVec<LabelId, Label> {
         &self.labels
     }
 
@@ -117,14 +118,14 @@ impl Extension {
     }
 
     pub fn term(&self, node: Node) -> NodeRef<'_> {
-        match (node as usize).checked_sub(self.base.node_count()) {
+        match node.index().checked_sub(self.base.node_count()) {
             Some(number) => NodeRef::Rdf(BlankNodeRef::new_unchecked(&self.node_names[number]).into()),
             None => self.base.term(node),
         }
     }
 
     pub fn edges(&self, step: Step) -> &Arc<Adjacency> {
-        if let Some(number) = step.label.checked_sub(self.widened.len()) {
+        if let Some(number) = step.label.index().checked_sub(self.widened.len()) {
             return self.added[number].walked(step.inverse);
         }
         let edges = self.base.edges(step);

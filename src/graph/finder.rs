@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use oxigraph::model::{NamedNode, Term, TermRef};
 
-use super::vocabulary::local_name;
 use super::{Entry, Graph, NodeRef, Note, obo};
+use crate::base::names::local_name;
 use crate::base::spelling::{self, MOST_REPORTED};
 use crate::base::{Error, Prefixes, Result, Warning};
 use crate::relation::Node;
@@ -109,7 +109,7 @@ impl<'a> TermFinder<'a> {
     /// The end of a warning about a missing node, which names the one that is spelt most like it, if any is close.
     pub fn hint(self, missing: NodeRef<'_>) -> String {
         let written = telling_part(missing);
-        let nodes = (0..self.graph.node_count() as Node).map(|node| self.graph.term(node));
+        let nodes = Node::all(self.graph.node_count()).map(|node| self.graph.term(node));
         let nodes = nodes.map(|node| (telling_part(node), node));
         let labels = self.graph.lexicon().entries().filter(|entry| entry.is_label() && missing.iri().is_none());
         let labels = labels.filter(|label| label.subject.is_named() && label.text != written);

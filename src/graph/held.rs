@@ -1,13 +1,13 @@
 //! Triples that wait until it is known what their predicate is called.
 
-use super::{LabelId, NodeRef, Terms};
+use super::{LabelId, NodeRef, TermNumber, Terms};
 use crate::base::Result;
 
 /// Numbers its terms apart from the graph's nodes, since most are never needed.
 #[derive(Default)]
 pub(super) struct Held {
     terms: Terms,
-    triples: Vec<(u32, LabelId, u32)>,
+    triples: Vec<(TermNumber, LabelId, TermNumber)>,
 }
 
 impl Held {

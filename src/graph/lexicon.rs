@@ -5,10 +5,11 @@ use std::iter::successors;
 use std::sync::OnceLock;
 
 use foldhash::fast::FixedState;
+use index_vec::IndexVec;
 use oxigraph::model::TermRef;
 
 use super::vocabulary::{Note, Role};
-use super::{Graph, NodeRef, Step, Terms, obo};
+use super::{Graph, NodeRef, Step, TermNumber, Terms, obo};
 use crate::base::{Error, Result, composed};
 
 /// Numbers its subjects apart from the graph's nodes: a label may come before the first edge
@@ -17,7 +18,7 @@ use crate::base::{Error, Result, composed};
 pub(crate) struct Lexicon {
     subjects: Terms,
     /// For each subject, its last record.
-    last_records: Vec<u32>,
+    last_records: IndexVec<TermNumber, u32>,
     records: Vec<Record>,
     /// The language and the text of each record, end to end.
     texts: String,
@@ -26,7 +27,7 @@ pub(crate) struct Lexicon {
 }
 
 struct Record {
-    subject: u32,
+    subject: TermNumber,
     note: Note,
     /// The subject's record before this one.
     previous: Option<u32>,
@@ -94,10 +95,10 @@ impl Lexicon {
             Some(last) if self.subjects.get(last.subject) == subject => last.subject,
             _ => self.subjects.insert(subject)?,
         };
-        let previous = self.last_records.get(subject as usize).copied();
+        let previous = self.last_records.get(subject).copied();
         match previous {
-            Some(_) => self.last_records[subject as usize] = number,
-            None => self.last_records.push(number),
+            Some(_) => self.last_records[subject] = number,
+            None => _ = self.last_records.push(number),
         }
         self.texts.push_str(language.unwrap_or_default());
         let text_start = self.texts.len();
@@ -110,7 +111,7 @@ impl Lexicon {
     pub(super) fn bytes(&self) -> usize {
         let record_bytes = size_of::<Record>() + size_of::<(u32, u32)>();
         self.subjects.bytes()
-            + size_of_val(&self.last_records[..])
+            + size_of_val(&self.last_records.raw[..])
             + self.records.len() * record_bytes
             + self.texts.len()
     }
@@ -125,7 +126,7 @@ impl Lexicon {
             NodeRef::Plain(_) => self.subjects.find(NodeRef::Rdf(subject.to_term().as_ref())),
             NodeRef::Rdf(_) => self.subjects.find(subject),
         };
-        let last = number.map(|subject| self.last_records[subject as usize]);
+        let last = number.map(|subject| self.last_records[subject]);
         successors(last, |&number| self.records[number as usize].previous).map(|number| self.entry(number))
     }
 

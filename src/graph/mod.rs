@@ -3,6 +3,7 @@
 mod builder;
 mod expressions;
 mod extension;
+mod families;
 mod finder;
 mod held;
 mod lexicon;
@@ -11,6 +12,7 @@ mod ontology;
 mod order;
 pub(crate) mod owl;
 mod plain;
+mod rare;
 mod relations;
 pub(crate) mod sophia;
 mod terms;
@@ -21,16 +23,18 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use foldhash::HashMap;
+use index_vec::IndexVec;
 use oxigraph::model::{GraphName, NamedNodeRef, TermRef};
 use oxigraph::store::Store;
 
 pub(crate) use builder::{GraphBuilder, Sink};
 pub(crate) use extension::{AddedEdges, CONJUNCTION, Entailed};
+pub(crate) use families::{Families, Family, IndexId, NO_INDEX, with_index, with_same_index};
 pub(crate) use finder::{TermFinder, direct_readings};
 pub(crate) use lexicon::Entry;
 pub(crate) use ontology::Mentions;
 pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE, label_iri};
-pub(crate) use terms::{NodeRef, Terms};
+pub(crate) use terms::{NodeRef, TermNumber, Terms};
 pub(crate) use vocabulary::{IS_A, Note, Part, SUB_CLASS_OF};
 
 use crate::base::{Budget, Prefixes, Reservation, Result, Warning, composed, mend_iri};
@@ -39,8 +43,8 @@ use expressions::Expressions;
 use extension::Extension;
 use lexicon::Lexicon;
 use ontology::{Ontology, Properties};
-
 use order::Order;
+use rare::RareEdges;
 
 /// A labelled graph in memory, ready for path queries. It never changes, and is cheap to clone.
 ///
@@ -56,9 +60,11 @@ pub struct Graph {
 struct Contents {
     terms: Terms,
     order: Order,
-    labels: Vec<Label>,
+    labels: IndexVec<LabelId, Label>,
     /// For each label, its edges forwards and backwards.
-    edges: Vec<[Arc<Adjacency>; 2]>,
+    edges: IndexVec<LabelId, [Arc<Adjacency>; 2]>,
+    rare: RareEdges,
+    families: Families,
     /// Of the needed edges of all shares, in any order.
     edge_checksum: u64,
     /// Whether it has only the edges of a [`Share`].
@@ -89,8 +95,10 @@ pub(crate) struct Label {
     pub count: u64,
 }
 
-/// A position in the graph's list of labels. Each index of an indexed label is a label of its own.
-pub(crate) type LabelId = usize;
+index_vec::define_index_type! {
+    /// A position in the graph's list of labels. Each index of an indexed label is a label of its own.
+    pub(crate) struct LabelId = u32;
+}
 
 /// One edge with this label, walked forwards or backwards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -165,8 +173,9 @@ impl Share {
         memory_limit / 4 / builder::SORTED_EDGE_BYTES
     }
 
-    pub fn owns(self, node: Node) -> bool {
-        node as usize % self.count == self.index
+    /// Whether it has the node, or the block of nodes, with this number.
+    pub fn owns(self, number: usize) -> bool {
+        number % self.count == self.index
     }
 }
 
@@ -214,13 +223,17 @@ impl Graph {
     }
 
     /// Every label in the data, by `LabelId`. Those that were not needed have no edges.
-    pub(crate) fn labels(&self) -> &[Label] {
+    pub(crate) fn labels(&self) -> &IndexVec<LabelId, Label> {
         self.extension.as_ref().map_or(&self.contents.labels, |extension| extension.labels())
     }
 
     /// The labels that are not derived.
     pub(crate) fn stated_labels(&self) -> impl Iterator<Item = (LabelId, &Label)> + Clone {
-        self.labels().iter().enumerate().filter(|(_, label)| !label.is_derived)
+        self.labels().iter_enumerated().filter(|(_, label)| !label.is_derived)
+    }
+
+    pub(crate) fn families(&self) -> &Families {
+        &self.contents.families
     }
 
     /// Both directions are built while loading.
@@ -314,7 +327,7 @@ impl Graph {
     #[cfg_attr(not(all(feature = "cluster", feature = "cli")), expect(dead_code))]
     pub(crate) fn fingerprint(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        (0..self.node_count()).for_each(|node| self.term(node as Node).hash(&mut hasher));
+        Node::all(self.node_count()).for_each(|node| self.term(node).hash(&mut hasher));
         (&self.contents.labels, self.contents.edge_checksum).hash(&mut hasher);
         hasher.finish()
     }

@@ -1,7 +1,8 @@
 //! The identifiers and relation names that all OBO ontologies share.
 
-use super::vocabulary::{IS_A, SUB_CLASS_OF, local_name};
+use super::vocabulary::{IS_A, SUB_CLASS_OF};
 use crate::base::Prefixes;
+use crate::base::names::local_name;
 
 pub(crate) const NAMESPACE: &str = "http://purl.obolibrary.org/obo/";
 

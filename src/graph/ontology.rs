@@ -2,9 +2,10 @@
 
 use oxigraph::model::TermRef;
 
-use super::vocabulary::{IS_A, Note, Part, Role, SUB_CLASS_OF, is_kind_of_property, is_standard, local_name};
+use super::vocabulary::{IS_A, Note, Part, Role, SUB_CLASS_OF, is_kind_of_property, is_standard};
 use super::{Expressions, Lexicon, Needs, NodeRef, Terms, obo};
 use crate::base::Result;
+use crate::base::names::local_name;
 
 /// The words of a question that only an ontology can explain.
 #[derive(Clone, Debug, Default)]
@@ -62,16 +63,16 @@ pub(super) struct Properties {
 
 impl Properties {
     pub fn iris(&self) -> impl Iterator<Item = &str> {
-        (0..self.terms.len() as u32).filter_map(|number| self.terms.get(number).iri())
+        self.terms.numbers().filter_map(|number| self.terms.get(number).iri())
     }
 
     pub fn is_restricted(&self, iri: &str) -> bool {
         let number = self.terms.find(NodeRef::named(iri));
-        number.is_some_and(|number| self.restricted[number as usize])
+        number.is_some_and(|number| self.restricted[number.index()])
     }
 
     fn add(&mut self, property: NodeRef<'_>, restricted: bool) -> Result<()> {
-        let number = self.terms.insert(property)? as usize;
+        let number = self.terms.insert(property)?.index();
         self.restricted.resize(self.terms.len(), false);
         self.restricted[number] |= restricted;
         Ok(())

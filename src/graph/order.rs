@@ -2,57 +2,65 @@
 //!
 //! A dense row of a relation is a bitmap over a window of node numbers, and no row reaches beyond its component.
 
+use index_vec::{IndexVec, index_vec};
+
+use super::TermNumber;
 use crate::relation::Node;
 
 /// Between the numbers of terms, which are in order of first appearance, and those of nodes. Empty if they are equal.
 #[derive(Default)]
 pub(super) struct Order {
-    nodes: Vec<Node>,
-    terms: Vec<Node>,
+    nodes: IndexVec<TermNumber, Node>,
+    terms: Vec<TermNumber>,
 }
 
 impl Order {
     /// Components, and the nodes within each, stay in order of first appearance.
-    pub fn by_component(count: usize, edges: impl Iterator<Item = (Node, Node)>) -> Self {
+    pub fn by_component(count: usize, edges: impl Iterator<Item = (TermNumber, TermNumber)>) -> Self {
         // Union-find, in which a parent is never after its child. So a root is the first of its component.
-        let mut parents: Vec<Node> = (0..count as Node).collect();
+        let mut parents: Parents = (0..count).map(TermNumber::new).collect();
         edges.for_each(|(from, to)| {
-            let (from, to) = (root(&mut parents, from), root(&mut parents, to));
-            parents[from.max(to) as usize] = from.min(to);
+            let from = root(&mut parents, from);
+            let to = root(&mut parents, to);
+            parents[from.max(to)] = from.min(to);
         });
-        for term in 0..count {
-            parents[term] = parents[parents[term] as usize];
+        for term in parents.indices() {
+            parents[term] = parents[parents[term]];
         }
-        if parents.is_sorted() {
+        if parents.raw.is_sorted() {
             return Self::default();
         }
 
         // A counting sort by root.
-        let mut next = vec![0; count];
-        parents.iter().for_each(|&root| next[root as usize] += 1);
+        let mut next: IndexVec<TermNumber, u32> = index_vec![0; count];
+        parents.iter().for_each(|&root| next[root] += 1);
         next.iter_mut().fold(0, |start, size| start + std::mem::replace(size, start));
-        let (mut nodes, mut terms) = (parents, vec![0; count]);
-        for (term, slot) in nodes.iter_mut().enumerate() {
-            let node = &mut next[*slot as usize];
-            (*slot, terms[*node as usize]) = (*node, term as Node);
-            *node += 1;
-        }
+        let mut terms = vec![TermNumber::new(0); count];
+        let place = |(term, root): (usize, TermNumber)| {
+            let node = Node::from_raw(next[root]);
+            next[root] += 1;
+            terms[node] = TermNumber::new(term);
+            node
+        };
+        let nodes = parents.into_iter().enumerate().map(place).collect();
         Self { nodes, terms }
     }
 
-    pub fn node(&self, term: Node) -> Node {
-        self.nodes.get(term as usize).copied().unwrap_or(term)
+    pub fn node(&self, term: TermNumber) -> Node {
+        self.nodes.get(term).copied().unwrap_or(Node::from_raw(term.raw()))
     }
 
-    pub fn term(&self, node: Node) -> Node {
-        self.terms.get(node as usize).copied().unwrap_or(node)
+    pub fn term(&self, node: Node) -> TermNumber {
+        self.terms.get(node.index()).copied().unwrap_or(TermNumber::from_raw(node.raw()))
     }
 }
 
-fn root(parents: &mut [Node], mut term: Node) -> Node {
-    while parents[term as usize] != term {
-        let grandparent = parents[parents[term as usize] as usize];
-        parents[term as usize] = grandparent;
+type Parents = IndexVec<TermNumber, TermNumber>;
+
+fn root(parents: &mut Parents, mut term: TermNumber) -> TermNumber {
+    while parents[term] != term {
+        let grandparent = parents[parents[term]];
+        parents[term] = grandparent;
         term = grandparent;
     }
     term
@@ -64,8 +72,9 @@ mod tests {
 
     #[test]
     fn components_become_runs_in_order_of_first_appearance() {
-        let order = Order::by_component(7, [(5, 1), (0, 2), (6, 5), (4, 2)].into_iter());
-        assert_eq!([0, 1, 2, 3, 4, 5, 6].map(|node| order.term(node)), [0, 2, 4, 1, 5, 6, 3]);
-        assert!((0..7).all(|node| order.node(order.term(node)) == node));
+        let edges = [(5, 1), (0, 2), (6, 5), (4, 2)].map(|(from, to)| (TermNumber::new(from), TermNumber::new(to)));
+        let order = Order::by_component(7, edges.into_iter());
+        assert!(Node::all(7).map(|node| order.term(node).index()).eq([0, 2, 4, 1, 5, 6, 3]));
+        assert!(Node::all(7).all(|node| order.node(order.term(node)) == node));
     }
 }

@@ -6,8 +6,9 @@ use super::owl::{Predicate, Triples};
 use oxigraph::model::NamedNodeRef;
 use oxigraph::model::vocab::rdfs;
 
-use super::vocabulary::{IS_A, Role, SUB_CLASS_OF, local_name};
+use super::vocabulary::{IS_A, Role, SUB_CLASS_OF};
 use super::{Graph, LabelId, NodeRef, obo};
+use crate::base::names::local_name;
 use crate::base::{Error, Prefixes, Result};
 
 /// The standard predicates that say nothing of classes or properties.
@@ -52,7 +53,7 @@ impl Graph {
 
     /// The label with an edge for each `C subClassOf (property some D)`. For rdfs:subClassOf itself, that is is-a.
     pub(crate) fn derived_label(&self, property: &str) -> Option<LabelId> {
-        self.contents.labels.iter().position(|label| label.is_derived && label.name == property)
+        self.contents.labels.position(|label| label.is_derived && label.name == property)
     }
 
     /// Whether some restriction is on this property, even if its edges were not kept.

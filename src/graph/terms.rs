@@ -14,7 +14,6 @@ use oxigraph::model::{BlankNodeRef, LiteralRef, NamedNodeRef, Term, TermRef};
 use super::plain;
 use crate::base::rdf::{RDF_12_HELP, READS_RDF_12, base_direction, rewritten_by_store};
 use crate::base::{Error, Result};
-use crate::relation::Node;
 
 /// Marks the key of a triple term or of a literal with a base direction. A `TermRef` to those cannot point into a key.
 const KEPT_WHOLE: char = '(';
@@ -107,24 +106,29 @@ impl fmt::Display for NodeRef<'_> {
     }
 }
 
+index_vec::define_index_type! {
+    /// A term's place among the [`Terms`] that it was inserted into.
+    pub(crate) struct TermNumber = u32;
+}
+
 /// A set of terms, each with a number. The numbers depend only on the order of insertion.
 #[derive(Default)]
 pub(crate) struct Terms {
     keys: String,
-    /// Where each node's key ends.
+    /// Where each term's key ends.
     ends: Vec<usize>,
     table: HashTable<Slot>,
     hasher: RandomState,
     /// The terms that are [kept whole](NodeRef::is_kept_whole).
-    whole: HashMap<Node, Term>,
+    whole: HashMap<TermNumber, Term>,
     /// The literals that a store would rewrite, under what it would keep. Made when it is first needed.
-    by_stored_form: OnceLock<HashMap<Term, Vec<Node>>>,
+    by_stored_form: OnceLock<HashMap<Term, Vec<TermNumber>>>,
 }
 
 /// Holds the hash, so that the table grows without reading any key.
 #[derive(Clone, Copy)]
 struct Slot {
-    node: Node,
+    number: TermNumber,
     hash: u32,
 }
 
@@ -133,9 +137,9 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
-fn key_of<'a>(keys: &'a str, ends: &[usize], node: Node) -> &'a str {
-    let node = node as usize;
-    &keys[node.checked_sub(1).map_or(0, |previous| ends[previous])..ends[node]]
+fn key_of<'a>(keys: &'a str, ends: &[usize], number: TermNumber) -> &'a str {
+    let number = number.index();
+    &keys[number.checked_sub(1).map_or(0, |previous| ends[previous])..ends[number]]
 }
 
 impl Terms {
@@ -143,18 +147,22 @@ impl Terms {
         self.ends.len()
     }
 
+    pub fn numbers(&self) -> impl Iterator<Item = TermNumber> + use<> {
+        (0..self.len()).map(TermNumber::new)
+    }
+
     /// The memory in use.
     pub fn bytes(&self) -> usize {
         self.keys.len() + size_of_val(&self.ends[..]) + self.table.allocation_size()
     }
 
-    pub fn get(&self, node: Node) -> NodeRef<'_> {
-        let key = key_of(&self.keys, &self.ends, node);
-        if NodeRef::is_kept_whole(key) { NodeRef::Rdf(self.whole[&node].as_ref()) } else { NodeRef::from_key(key) }
+    pub fn get(&self, number: TermNumber) -> NodeRef<'_> {
+        let key = key_of(&self.keys, &self.ends, number);
+        if NodeRef::is_kept_whole(key) { NodeRef::Rdf(self.whole[&number].as_ref()) } else { NodeRef::from_key(key) }
     }
 
     /// The literal that a store would keep in place of this one, or else the only one that it would keep alike.
-    pub fn find_by_value(&self, literal: LiteralRef<'_>) -> Option<Node> {
+    pub fn find_by_value(&self, literal: LiteralRef<'_>) -> Option<TermNumber> {
         let stored = rewritten_by_store(literal).unwrap_or_else(|| literal.into());
         self.find(NodeRef::Rdf(stored.as_ref())).or_else(|| match self.by_stored_form().get(&stored)?[..] {
             [only] => Some(only),
@@ -162,52 +170,54 @@ impl Terms {
         })
     }
 
-    fn by_stored_form(&self) -> &HashMap<Term, Vec<Node>> {
+    fn by_stored_form(&self) -> &HashMap<Term, Vec<TermNumber>> {
         self.by_stored_form.get_or_init(|| {
             let mut by_stored_form = HashMap::<_, Vec<_>>::default();
-            for node in 0..self.len() as Node {
-                if let NodeRef::Rdf(TermRef::Literal(literal)) = self.get(node)
+            for number in self.numbers() {
+                if let NodeRef::Rdf(TermRef::Literal(literal)) = self.get(number)
                     && let Some(stored) = rewritten_by_store(literal)
                 {
-                    by_stored_form.entry(stored).or_default().push(node);
+                    by_stored_form.entry(stored).or_default().push(number);
                 }
             }
             by_stored_form
         })
     }
 
-    pub fn find(&self, term: NodeRef<'_>) -> Option<Node> {
+    pub fn find(&self, term: NodeRef<'_>) -> Option<TermNumber> {
         let mut key = String::new();
         term.write_key(&mut key);
         let hash = self.hasher.hash_one(&key) as u32;
-        self.table.find(spread(hash), |slot| key_of(&self.keys, &self.ends, slot.node) == key).map(|slot| slot.node)
+        self.table.find(spread(hash), |slot| key_of(&self.keys, &self.ends, slot.number) == key).map(|slot| slot.number)
     }
 
     /// The term's number, which is [`Self::len`] if the term is new.
-    pub fn insert(&mut self, term: NodeRef<'_>) -> Result<Node> {
+    pub fn insert(&mut self, term: NodeRef<'_>) -> Result<TermNumber> {
         let start = self.keys.len();
         term.write_key(&mut self.keys);
         let key = &self.keys[start..];
         let hash = self.hasher.hash_one(key) as u32;
-        let same = |slot: &Slot| slot.hash == hash && key_of(&self.keys, &self.ends, slot.node) == key;
+        let same = |slot: &Slot| slot.hash == hash && key_of(&self.keys, &self.ends, slot.number) == key;
         match self.table.entry(spread(hash), same, |slot| spread(slot.hash)) {
             Entry::Occupied(slot) => {
                 self.keys.truncate(start);
-                Ok(slot.get().node)
+                Ok(slot.get().number)
             }
             Entry::Vacant(slot) => {
-                let node = Node::try_from(self.ends.len()).ok().filter(|&node| node < Node::MAX);
-                let node = node.ok_or_else(|| Error::limit(format!("the data has more than {} nodes", Node::MAX)))?;
+                if self.ends.len() == u32::MAX as usize {
+                    return Err(Error::limit(format!("the data has more than {} nodes", u32::MAX)));
+                }
+                let number = TermNumber::new(self.ends.len());
                 if NodeRef::is_kept_whole(key) {
                     if !READS_RDF_12 {
                         let message = format!("the term {term} is RDF 1.2, which this build cannot read");
                         return Err(Error::data(message).with_help(RDF_12_HELP));
                     }
-                    self.whole.insert(node, term.to_term());
+                    self.whole.insert(number, term.to_term());
                 }
-                slot.insert(Slot { node, hash });
+                slot.insert(Slot { number, hash });
                 self.ends.push(self.keys.len());
-                Ok(node)
+                Ok(number)
             }
         }
     }

@@ -87,10 +87,6 @@ impl Role {
     }
 }
 
-pub(crate) fn local_name(iri: &str) -> &str {
-    iri.rsplit(['#', '/', ':']).next().unwrap_or(iri)
-}
-
 /// Whether the predicate belongs to a standard vocabulary, rather than to the ontology that uses it.
 pub(super) fn is_standard(predicate: &str) -> bool {
     predicate.starts_with("http://www.w3.org/") || predicate.starts_with(OBO_IN_OWL)

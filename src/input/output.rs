@@ -91,7 +91,7 @@ impl Output<'_> {
     fn quad_about_triple(&mut self, quad: QuadRef<'_>, triple: &oxigraph::model::Triple) -> Result<()> {
         let mut object = Term::from(triple.clone());
         for node in crate::base::rdf::blank_nodes_in(&mut object) {
-            let number = self.blank_nodes.insert(NodeRef::Rdf(node.as_ref().into()))? as usize;
+            let number = self.blank_nodes.insert(NodeRef::Rdf(node.as_ref().into()))?.index();
             *node = blank_node(self.earlier_blank_nodes + number, &mut String::new()).into_owned();
         }
         self.renamed_quad(QuadRef { object: object.as_ref(), ..quad })
@@ -99,7 +99,7 @@ impl Output<'_> {
 
     fn renamed_quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
         let mut rename = |node: BlankNodeRef<'_>, name| -> Result<BlankNodeRef<'_>> {
-            let number = self.earlier_blank_nodes + self.blank_nodes.insert(NodeRef::Rdf(node.into()))? as usize;
+            let number = self.earlier_blank_nodes + self.blank_nodes.insert(NodeRef::Rdf(node.into()))?.index();
             self.memory.cover(self.blank_nodes.bytes())?;
             Ok(blank_node(number, name))
         };

@@ -47,7 +47,7 @@ impl Axioms {
         };
         match subjects {
             Some(subjects) => subjects.iter().for_each(|&node| collector.meet_if_class(node)),
-            None => (0..graph.node_count() as Node).for_each(|node| collector.meet_if_class(node)),
+            None => Node::all(graph.node_count()).for_each(|node| collector.meet_if_class(node)),
         }
         collector.read_conditions()?;
         collector.read_named()?;
@@ -133,7 +133,7 @@ impl Collector<'_> {
 
     fn meet_operands(&mut self) {
         while self.shapes_seen < self.reader.classes.len() {
-            let class = self.reader.classes.thing() + self.shapes_seen as Node;
+            let class = self.reader.classes.thing() + self.shapes_seen;
             match self.reader.classes.shape(class).cloned() {
                 Some(Shape::Some { filler, .. }) => self.meet(filler),
                 Some(Shape::And(operands) | Shape::Or(operands)) => {

@@ -26,7 +26,7 @@ pub(crate) struct Classes {
 
 impl Classes {
     pub(super) fn new(data_nodes: usize) -> Self {
-        let mut classes = Self { first: data_nodes as Node, shapes: Vec::new(), nodes: HashMap::default() };
+        let mut classes = Self { first: Node::new(data_nodes), shapes: Vec::new(), nodes: HashMap::default() };
         classes.add(Shape::Thing);
         classes
     }
@@ -42,20 +42,20 @@ impl Classes {
 
     /// `None` for a named class.
     pub fn shape(&self, class: Node) -> Option<&Shape> {
-        Some(&self.shapes[class.checked_sub(self.first)? as usize])
+        Some(&self.shapes[class.index().checked_sub(self.first.index())?])
     }
 
     pub(super) fn add(&mut self, shape: Shape) -> Node {
         *self.nodes.entry(shape).or_insert_with_key(|shape| {
             self.shapes.push(shape.clone());
-            self.first + self.shapes.len() as Node - 1
+            self.first + self.shapes.len() - 1
         })
     }
 
     /// A node that is not shared with equal expressions.
     pub(super) fn fresh(&mut self, shape: Shape) -> Node {
         self.shapes.push(shape);
-        self.first + self.shapes.len() as Node - 1
+        self.first + self.shapes.len() - 1
     }
 
     /// The operands of an intersection, or the class alone.

@@ -77,7 +77,7 @@ pub(super) fn add_to(data: &Graph, axioms: &mut Axioms, budget: &Budget) -> Resu
 /// The left sides that have no name, and their parts.
 fn conditions(axioms: &Axioms) -> Vec<Node> {
     let classes = &axioms.classes;
-    let mut seen = NodeSet::new(classes.thing() as usize + classes.len());
+    let mut seen = NodeSet::new(classes.thing().index() + classes.len());
     let mut pending: Vec<_> =
         axioms.inclusions.iter().map(|inclusion| inclusion.sub).filter(|&sub| sub >= classes.thing()).collect();
     let mut conditions = Vec::new();

@@ -78,7 +78,7 @@ impl<'g> Reader<'g> {
             classes: Classes::new(graph.node_count()),
             flaws: BTreeSet::new(),
             thing: term(OWL, "Thing"),
-            owner: 0,
+            owner: Node::FIRST,
             ticker,
             nothing: term(OWL, "Nothing"),
             nil: term(RDF, "nil"),
@@ -105,7 +105,7 @@ impl<'g> Reader<'g> {
     }
 
     fn name(&self, node: Node) -> Name {
-        let known = &self.names[node as usize];
+        let known = &self.names[node];
         let name = known.get().unwrap_or_else(|| match self.iri(node) {
             None => Name::None,
             Some(iri) if is_built_in_datatype(iri) || self.is_a(node, self.datatype) => Name::Datatype,

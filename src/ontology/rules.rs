@@ -18,9 +18,9 @@ use foldhash::{HashMap, HashSet};
 use super::properties::{self, PropertyAxiom};
 use super::{Edge, Ontology};
 use crate::base::Result;
+use crate::base::names::local_name;
 use crate::graph::SUB_CLASS_OF;
 use crate::relation::Node;
-use crate::syntax::names::local_name;
 use crate::syntax::{Expression, PathQuery};
 
 /// What the edges of an answer are labelled with.

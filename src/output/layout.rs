@@ -116,7 +116,7 @@ impl Layout {
             }
             for to in targets.into_iter().take(limit) {
                 limit -= 1;
-                let [start, end] = &mut places[to as usize];
+                let [start, end] = &mut places[to];
                 if *end == 0 {
                     *start = endings.len();
                     endings.extend_from_slice((self.term)(graph.term(to)).as_bytes());

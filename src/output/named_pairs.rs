@@ -53,8 +53,7 @@ pub(super) fn write<'a, Targets: IntoIterator<Item = Node>>(
         for to in targets.into_iter().take(limit) {
             limit -= 1;
             ticker.tick(32)?;
-            let [name, label] =
-                &**known[to as usize].get_or_insert_with(|| cells_of_node(graph, to, style, prefixes).into());
+            let [name, label] = &**known[to].get_or_insert_with(|| cells_of_node(graph, to, style, prefixes).into());
             let line: &[&str] =
                 if style.labels { &[&names, name, separator, &labels, label, end] } else { &[&names, name, end] };
             line.iter().try_for_each(|piece| out.write_all(piece.as_bytes()))?;

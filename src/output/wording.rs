@@ -58,7 +58,7 @@ impl<'a> Wording<'a> {
 
     /// What a relation is called, a prefixed name, or an edge-list label with its index filled in.
     pub fn label(&self, id: LabelId) -> &str {
-        self.labels[id].get_or_init(|| {
+        self.labels[id.index()].get_or_init(|| {
             let Label { name, is_iri, is_derived, index, .. } = &self.graph.labels()[id];
             let text = match index {
                 Some(index) => format!("{}_{index}", name.strip_suffix("_i").unwrap_or(name)),

@@ -95,6 +95,14 @@ impl Terms {
         if self.shows_epsilon(body) { star } else { self.product(&[body, star]) }
     }
 
+    /// The `X` of `X*`, `X X*` or `X* X`.
+    pub fn repeated(&self, id: TermId) -> Option<TermId> {
+        let step_of = |star: TermId| if let Term::Star(step) = self[star] { Some(step) } else { None };
+        let Term::Sequence(parts) = &self[id] else { return step_of(id) };
+        let ends = [parts.split_first(), parts.split_last()].into_iter().flatten();
+        ends.filter_map(|(&end, rest)| step_of(end).filter(|&step| self.factors(step) == rest)).next()
+    }
+
     /// Whether the form of a small term shows that it has the empty path on every node.
     pub fn shows_epsilon(&self, id: TermId) -> bool {
         const LARGEST_SEARCHED: usize = 1 << 10;

@@ -14,7 +14,7 @@ pub(crate) struct Exits {
     graph: Graph,
     steps: Vec<Step>,
     /// From each node to positions in `steps`.
-    by_node: Adjacency,
+    by_node: Adjacency<u32>,
     _memory: Reservation,
 }
 
@@ -22,7 +22,7 @@ pub(crate) struct Exits {
 pub(crate) struct Cycle(Vec<(Node, Step)>);
 
 /// From each node to the positions of the steps that it has.
-pub(crate) fn steps_by_node(graph: &Graph, steps: impl Iterator<Item = Step> + Clone) -> Adjacency {
+pub(crate) fn steps_by_node(graph: &Graph, steps: impl Iterator<Item = Step> + Clone) -> Adjacency<u32> {
     let sources = steps.map(|step| graph.edges(step).sources());
     let count = sources.clone().map(<[Node]>::len).sum();
     let pairs = sources.zip(0..).flat_map(|(sources, position)| sources.iter().map(move |&node| (node, position)));
@@ -57,19 +57,18 @@ impl Exits {
         let (mut marks, mut order) = (vec![Mark::New; count], Vec::with_capacity(count));
         let (mut path, mut ticker) = (Vec::new(), budget.ticker());
         // A node's exits are followed by `None`, the sign to leave it.
-        let mut pending: Vec<Option<(Option<Step>, Node)>> =
-            (0..count as Node).map(|root| Some((None, root))).collect();
+        let mut pending: Vec<Option<(Option<Step>, Node)>> = Node::all(count).map(|root| Some((None, root))).collect();
         while let Some(next) = pending.pop() {
             ticker.tick(1)?;
             match next {
-                Some((step, node)) if marks[node as usize] == Mark::New => {
-                    marks[node as usize] = Mark::OnPath;
+                Some((step, node)) if marks[node] == Mark::New => {
+                    marks[node] = Mark::OnPath;
                     path.push((step, node));
                     pending.push(None);
                     let exits = self.of(node).flat_map(|(step, row)| row.iter().map(move |&to| Some((Some(step), to))));
                     pending.extend(exits);
                 }
-                Some((step, node)) if marks[node as usize] == Mark::OnPath => {
+                Some((step, node)) if marks[node] == Mark::OnPath => {
                     path.push((step, node));
                     let edges = path.windows(2).skip_while(|edge| edge[0].1 != node);
                     return Ok(Err(Cycle(edges.filter_map(|edge| Some((edge[0].1, edge[1].0?))).collect())));
@@ -77,7 +76,7 @@ impl Exits {
                 Some(_) => {}
                 None => {
                     let left = path.pop().map(|(_, node)| node);
-                    order.extend(left.inspect(|&node| marks[node as usize] = Mark::Done));
+                    order.extend(left.inspect(|&node| marks[node] = Mark::Done));
                 }
             }
         }

@@ -46,7 +46,9 @@ impl Terms {
     /// So `A = (A | x)*` becomes `A = ε | A A | x`, and `A = A+ | x` becomes `A = A A | x`.
     pub(super) fn without_own_stars(&mut self, rule: RuleId, body: TermId) -> TermId {
         let name = self.add(Term::Rule(rule));
-        let is_plus = |terms: &Self, parts: &[TermId]| matches!(*parts, [first, second] if first == name && terms[second] == Term::Star(name));
+        if let Some(plain) = self.without_own_star_at_an_end(name, body) {
+            return plain;
+        }
         let mut alternatives = Vec::new();
         let mut repeats = false;
         for alternative in self.alternatives(body) {
@@ -56,7 +58,7 @@ impl Terms {
                     alternatives.push(EPSILON);
                     repeats = true;
                 }
-                Term::Sequence(ref parts) if is_plus(self, parts) => repeats = true,
+                Term::Sequence(_) if self.repeated(alternative) == Some(name) => repeats = true,
                 _ => alternatives.push(alternative),
             }
         }
@@ -65,6 +67,21 @@ impl Terms {
         }
         alternatives.push(self.product(&[name, name]));
         self.sum(&alternatives)
+    }
+
+    /// `A = x A*` has the paths of `A = x A?`, since two of those in a row are a third. So has its mirror image.
+    fn without_own_star_at_an_end(&mut self, name: TermId, body: TermId) -> Option<TermId> {
+        let Term::Sequence(parts) = self[body].clone() else { return None };
+        let is_own_star = |part: TermId| match self.alternatives(part)[..] {
+            [star] => self[star] == Term::Star(name),
+            [EPSILON, repetition] => self.repeated(repetition) == Some(name),
+            _ => false,
+        };
+        let end = [End::First, End::Last]
+            .into_iter()
+            .find(|end| body != EPSILON && is_own_star(end.split(&parts, 1).0[0]))?;
+        let optional = self.sum(&[EPSILON, name]);
+        Some(self.product(&end.join(&[optional], end.split(&parts, 1).1)))
     }
 
     /// Writes `term` as `quotient name | remainder`, or as `name quotient | remainder`.

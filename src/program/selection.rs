@@ -7,10 +7,10 @@ use oxigraph::model::NamedNode;
 
 use super::names;
 use crate::base::Prefixes;
+use crate::base::names::unreversed;
 use crate::graph::owl::{AXIOM_NAMESPACE, Predicate};
 use crate::graph::{Graph, Mentions, Selection};
 use crate::syntax::PathQuery;
-use crate::syntax::names::unreversed;
 use crate::syntax::tree::{Edges, Form, Iri, Label, PartId};
 
 impl PathQuery {

@@ -91,28 +91,19 @@ impl Pass<'_> {
         let terms = &self.grammar.terms;
         match &terms[id] {
             Term::Union(parts) => parts.iter().for_each(|&part| self.collect_steps(part, may_unfold, steps)),
-            _ if let Some(step) = self.repeated(id) => self.collect_steps(step, may_unfold, steps),
+            _ if let Some(step) = terms.repeated(id) => self.collect_steps(step, may_unfold, steps),
             Term::Sequence(parts) if terms.shows_epsilon(id) => {
                 parts.iter().for_each(|&part| self.collect_steps(part, may_unfold, steps));
             }
             &Term::Rule(rule)
                 if may_unfold
-                    && let Some(step) = self.repeated(self.grammar.body(rule))
+                    && let Some(step) = terms.repeated(self.grammar.body(rule))
                     && terms.size(step) <= LARGEST_UNFOLDED =>
             {
                 self.collect_steps(step, false, steps);
             }
             _ => steps.push(id),
         }
-    }
-
-    /// The `X` of `X*`, `X X*` or `X* X`.
-    fn repeated(&self, id: TermId) -> Option<TermId> {
-        let terms = &self.grammar.terms;
-        let step_of = |star: TermId| if let Term::Star(step) = terms[star] { Some(step) } else { None };
-        let Term::Sequence(parts) = &terms[id] else { return step_of(id) };
-        let ends = [parts.split_first(), parts.split_last()].into_iter().flatten();
-        ends.filter_map(|(&end, rest)| step_of(end).filter(|&step| terms.factors(step) == rest)).next()
     }
 
     /// Writes steps such as `open1 S close1 | open2 S close2` as one [`Term::Matched`].

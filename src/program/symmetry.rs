@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::{Automaton, Grammar, Term, TermId};
 use crate::base::{Budget, Result};
 use crate::graph::{Graph, Step};
-use crate::relation::{Adjacency, Classes, KeyedEdge};
+use crate::relation::{Classes, KeyedEdge};
 
 /// Each costs time and memory for every node.
 const MOST_EQUIVALENCES: usize = 8;
@@ -70,18 +70,16 @@ impl Grammar {
 }
 
 fn are_mirrored(one: Step, other: Step, graph: &Graph) -> bool {
-    one.reversed() == other || graph.edges(one.reversed()).pairs().eq(graph.edges(other).pairs())
+    one.reversed() == other || graph.pairs(one.reversed()).eq(graph.pairs(other))
 }
 
 impl Equivalence {
     pub fn classes(&self, graph: &Graph, budget: &Budget) -> Result<Classes> {
-        let links = self.links.iter().flat_map(|&step| graph.edges(step).pairs()).collect();
-        let count = Adjacency::prefetch(self.closings.iter().map(|&step| &**graph.edges(step)));
+        let links = self.links.iter().flat_map(|&step| graph.pairs(step)).collect();
+        let count = self.closings.iter().map(|&step| graph.pair_count(step)).sum();
         let mut edges = Vec::with_capacity(count);
         for (key, &step) in (0..).zip(&self.closings) {
-            for (from, targets) in graph.edges(step).rows() {
-                edges.extend(targets.iter().map(|&to| KeyedEdge { from, key, to }));
-            }
+            graph.pairs(step).for_each(|(from, to)| edges.push(KeyedEdge { from, key, to }));
         }
         Classes::new(graph.node_count(), links, &edges, budget)
     }

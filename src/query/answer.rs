@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use oxigraph::model::{Term, TermRef};
 
 use crate::base::{Error, Result, Setting, message};
-use crate::engine::Engine;
-use crate::engine::cpu::Stream;
+use crate::engine::cpu::{self, Stream, Streamed};
+use crate::engine::{Engine, Solution};
 use crate::graph::{Graph, NodeRef};
 use crate::query::{BoundPathQuery, exact};
 use crate::relation::Relation;
@@ -30,22 +30,44 @@ pub(crate) struct Stats {
     pub details: serde_json::Map<String, serde_json::Value>,
 }
 
+/// The pairs, for one who reads them once.
+pub(crate) enum Reading {
+    Stream(Stream),
+    /// The confirmed pairs and the undecided ones.
+    Answers(Box<(Answer, Answer)>),
+}
+
 impl BoundPathQuery {
-    /// The pairs, for one who reads them once; or `None` if an [`Answer`] serves as well.
-    pub(crate) fn stream(&self) -> Result<Option<Stream>> {
+    /// `None` if only an [`Answer`] will do.
+    pub(crate) fn try_stream(&self) -> Result<Option<Streamed>> {
         self.task.budget.check()?;
         let needs_search = self.answers == Answers::Exact && self.task.grammar.has_conjunction();
-        if self.engine.choose().0 == Engine::Cpu && !needs_search { Stream::new(&self.task) } else { Ok(None) }
+        let may_stream = self.engine.choose().0 == Engine::Cpu && !needs_search && Stream::suits_ends(&self.task);
+        may_stream.then(|| Stream::new(&self.task)).transpose()
+    }
+
+    pub(crate) fn execute_for_one_reading(&self) -> Result<Reading> {
+        let began = Instant::now();
+        let answers = match self.try_stream()? {
+            Some(Streamed::Yes(stream)) => return Ok(Reading::Stream(stream)),
+            Some(Streamed::No(grammar)) => Answer::of(self, cpu::solve_from(&self.task, grammar, None)?, began)?,
+            None => Answer::compute(self)?,
+        };
+        Ok(Reading::Answers(Box::new(answers)))
     }
 }
 
 impl Answer {
     /// The confirmed pairs and the undecided ones.
     pub(crate) fn compute(bound: &BoundPathQuery) -> Result<(Self, Self)> {
-        let (task, began) = (&bound.task, Instant::now());
-        task.budget.check()?;
+        let began = Instant::now();
+        bound.task.budget.check()?;
+        Self::of(bound, bound.engine.solve(&bound.task)?, began)
+    }
+
+    fn of(bound: &BoundPathQuery, solution: Solution, began: Instant) -> Result<(Self, Self)> {
+        let task = &bound.task;
         let engine = bound.engine.choose().0;
-        let solution = engine.solve(task)?;
         let exact = bound.answers == Answers::Exact;
         let (confirmed, undecided) = if exact && task.grammar.has_conjunction() {
             let verdicts = exact::confirm(task, &solution.pairs)?;

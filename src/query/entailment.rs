@@ -10,6 +10,7 @@ use oxigraph::store::Store;
 use super::PathEvaluator;
 use super::answer::Stats;
 use super::ends::{End, find_all};
+use crate::base::names::local_name;
 use crate::base::{Budget, Error, Prefixes, Result, Warning, nearest};
 use crate::engine::Task;
 use crate::graph::owl::Predicate;
@@ -17,7 +18,6 @@ use crate::graph::{AddedEdges, Entailed, Graph, Mentions, Needs, NodeRef, SUB_CL
 use crate::ontology::{Ontology, Purpose, Relation};
 use crate::relation::{self, Node};
 use crate::syntax::PathQuery;
-use crate::syntax::names::local_name;
 
 impl PathEvaluator {
     /// Asks for the edges that follow from an ontology's axioms: `C R D` wherever they entail `C subClassOf (R some D)`,

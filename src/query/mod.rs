@@ -11,6 +11,7 @@ pub(crate) mod paths;
 pub(crate) mod reasons;
 
 pub use answer::Answer;
+pub(crate) use answer::Reading;
 pub(crate) use ends::End;
 pub use entailment::{Entailment, PreparedEntailment};
 pub use evaluator::{BoundPathQuery, PathEvaluator, PreparedPathQuery};

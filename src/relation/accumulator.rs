@@ -327,7 +327,7 @@ impl Accumulator {
         let start = self.extras.len();
         let loose = &mut self.nodes[mark.nodes..];
         loose.sort_unstable();
-        let mut previous = Node::MAX;
+        let mut previous = Node::NONE;
         for &node in &*loose {
             if node != previous && (row.is_empty() || !row.contains(node)) {
                 self.extras.push(node);
@@ -466,14 +466,14 @@ fn merge(mut many: &[Node], few: &[Node], into: &mut Vec<Node>) {
 
 /// A row of `len` bits with some new nodes, ascending, unless they lie too far out for bits.
 fn with_bits(first: u32, words: &[u64], len: usize, new: &[Node]) -> Option<Members> {
-    let start = first.min(new.first()? / 64);
-    let span = ((first + words.len() as u32).max(new.last()? / 64 + 1) - start) as usize;
+    let start = first.min(new.first()?.word());
+    let span = ((first + words.len() as u32).max(new.last()?.word() + 1) - start) as usize;
     Members::suits_bits(len + new.len(), span).then(|| {
         let mut grown = Vec::with_capacity(span);
         grown.resize((first - start) as usize, 0);
         grown.extend_from_slice(words);
         grown.resize(span, 0);
-        new.iter().for_each(|&node| grown[(node / 64 - start) as usize] |= 1 << (node % 64));
+        new.iter().for_each(|&node| grown[(node.word() - start) as usize] |= node.bit());
         Members::Bits { first: start, words: grown.into() }
     })
 }

@@ -10,16 +10,17 @@ const NODES_PER_EDGE_FOR_TABLE: usize = 8;
 /// Most rows are shorter than this. Copying this many targets, whatever the length, spares a mispredicted branch.
 const SHORT: usize = 4;
 
-/// A fixed set of edges, sorted by source and then by target, each once.
+/// A fixed set of edges, sorted by source and then by target, each once. A target may also be a number that stands for
+/// something else, such as a step.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Adjacency {
+pub(crate) struct Adjacency<Target = Node> {
     node_count: usize,
     sources: Vec<Node>,
     /// Where each row starts in `targets`: by position in `sources` if there is a directory, else by node.
     starts: Vec<usize>,
     directory: Option<Directory>,
     /// Ends in [`SHORT`] entries of padding.
-    targets: Vec<Node>,
+    targets: Vec<Target>,
 }
 
 /// Finds a node among few sources in about one step.
@@ -34,43 +35,37 @@ impl Directory {
     fn new(node_count: usize, sources: &[Node]) -> Self {
         let shift = (node_count / (4 * sources.len() + 1) + 1).ilog2();
         let mut below = vec![0; (node_count >> shift) + 2];
-        sources.iter().for_each(|&source| below[(source as usize >> shift) + 1] += 1);
+        sources.iter().for_each(|&source| below[(source.index() >> shift) + 1] += 1);
         (1..below.len()).for_each(|at| below[at] += below[at - 1]);
         Self { shift, below }
     }
 
     #[inline]
     fn find(&self, sources: &[Node], node: Node) -> Option<usize> {
-        let bucket = node as usize >> self.shift;
+        let bucket = node.index() >> self.shift;
         let (start, end) = (self.below[bucket] as usize, self.below[bucket + 1] as usize);
         if start == end { None } else { Some(start + sources[start..end].binary_search(&node).ok()?) }
     }
 }
 
-impl Adjacency {
+impl<Target: Copy + Default + Ord> Adjacency<Target> {
     /// The edges may come in any order, and more than once.
-    pub fn new(node_count: usize, edges: &[(Node, Node)]) -> Self {
+    pub fn new(node_count: usize, edges: &[(Node, Target)]) -> Self {
         Self::collect(node_count, edges.len(), edges.iter().copied())
     }
 
     /// Like [`Self::new`], for `count` edges that can be listed twice.
-    pub fn collect(node_count: usize, count: usize, edges: impl Iterator<Item = (Node, Node)> + Clone) -> Self {
+    pub fn collect(node_count: usize, count: usize, edges: impl Iterator<Item = (Node, Target)> + Clone) -> Self {
         let mut this = if count * NODES_PER_EDGE_FOR_TABLE > node_count {
             Self::by_counting(node_count, count, edges)
         } else {
             Self::by_sorting(node_count, edges.collect())
         };
-        this.targets.extend([0; SHORT]);
+        this.targets.extend([Target::default(); SHORT]);
         this
     }
 
-    /// The most memory that `count` edges take.
-    pub fn most_bytes(node_count: usize, count: usize) -> usize {
-        let starts = node_count.min(count * NODES_PER_EDGE_FOR_TABLE);
-        2 * count * size_of::<Node>() + starts * size_of::<usize>()
-    }
-
-    fn by_sorting(node_count: usize, mut edges: Vec<(Node, Node)>) -> Self {
+    fn by_sorting(node_count: usize, mut edges: Vec<(Node, Target)>) -> Self {
         edges.sort_unstable();
         edges.dedup();
         let (mut sources, mut starts, mut targets) = (Vec::new(), vec![0], Vec::with_capacity(edges.len() + SHORT));
@@ -82,17 +77,17 @@ impl Adjacency {
         Self { node_count, directory: Some(Directory::new(node_count, &sources)), sources, starts, targets }
     }
 
-    fn by_counting(node_count: usize, count: usize, edges: impl Iterator<Item = (Node, Node)> + Clone) -> Self {
+    fn by_counting(node_count: usize, count: usize, edges: impl Iterator<Item = (Node, Target)> + Clone) -> Self {
         let mut starts = vec![0; node_count + 1];
-        edges.clone().for_each(|(from, _)| starts[from as usize] += 1);
+        edges.clone().for_each(|(from, _)| starts[from] += 1);
         let mut sum = 0;
         for start in &mut starts {
             sum += std::mem::replace(start, sum);
         }
-        let mut targets = vec![0; count + SHORT];
+        let mut targets = vec![Target::default(); count + SHORT];
         edges.for_each(|(from, to)| {
-            targets[starts[from as usize]] = to;
-            starts[from as usize] += 1;
+            targets[starts[from]] = to;
+            starts[from] += 1;
         });
 
         // Each start has moved to its row's end. Put it back, while closing the gaps left by repeats.
@@ -100,7 +95,7 @@ impl Adjacency {
         for (node, start) in starts.iter_mut().enumerate() {
             let (end, row_start) = (std::mem::replace(start, written), written);
             if read < end {
-                sources.push(node as Node);
+                sources.push(Node::new(node));
                 targets[read..end].sort_unstable();
                 for at in read..end {
                     if written == row_start || targets[written - 1] != targets[at] {
@@ -113,10 +108,6 @@ impl Adjacency {
         }
         targets.truncate(written);
         Self { node_count, sources, starts, directory: None, targets }
-    }
-
-    pub fn transposed(&self) -> Self {
-        Self::collect(self.node_count, self.len(), self.pairs().map(|(from, to)| (to, from)))
     }
 
     /// The number of edges.
@@ -135,9 +126,9 @@ impl Adjacency {
 
     /// The targets of `from`, ascending.
     #[inline(always)]
-    pub fn row(&self, from: Node) -> &[Node] {
+    pub fn row(&self, from: Node) -> &[Target] {
         let position =
-            self.directory.as_ref().map_or(Some(from as usize), |directory| directory.find(&self.sources, from));
+            self.directory.as_ref().map_or(Some(from.index()), |directory| directory.find(&self.sources, from));
         position.map_or(&[], |position| &self.targets[self.span(position)])
     }
 
@@ -147,13 +138,36 @@ impl Adjacency {
         ends[0]..ends[1]
     }
 
+    /// Each source with its targets.
+    pub fn rows(&self) -> impl Iterator<Item = (Node, &[Target])> + Clone {
+        self.sources.iter().enumerate().map(|(position, &from)| {
+            (from, &self.targets[self.span(if self.directory.is_some() { position } else { from.index() })])
+        })
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = (Node, Target)> + Clone {
+        self.rows().flat_map(|(from, row)| row.iter().map(move |&to| (from, to)))
+    }
+}
+
+impl Adjacency {
+    /// The most memory that `count` edges take.
+    pub fn most_bytes(node_count: usize, count: usize) -> usize {
+        let starts = node_count.min(count * NODES_PER_EDGE_FOR_TABLE);
+        2 * count * size_of::<Node>() + starts * size_of::<usize>()
+    }
+
+    pub fn transposed(&self) -> Self {
+        Self::collect(self.node_count, self.len(), self.pairs().map(|(from, to)| (to, from)))
+    }
+
     /// Appends the targets of all `nodes` to `targets`, but puts a node with more than `most` into `hubs` instead.
     #[inline]
     pub fn append_targets(&self, nodes: &[Node], most: usize, targets: &mut Vec<Node>, hubs: &mut Vec<Node>) {
         match &self.directory {
             None => {
                 for &node in nodes {
-                    if !self.append_span(self.span(node as usize), most, targets) {
+                    if !self.append_span(self.span(node.index()), most, targets) {
                         hubs.push(node);
                     }
                 }
@@ -185,9 +199,9 @@ impl Adjacency {
 
     /// Appends what `map` makes of each target of `from`. It may be given other nodes too.
     #[inline(always)]
-    pub fn append_mapped(&self, from: Node, map: impl Fn(Node) -> u32, mapped: &mut Vec<u32>) {
+    pub fn append_mapped<T>(&self, from: Node, map: impl Fn(Node) -> T, mapped: &mut Vec<T>) {
         let position = match &self.directory {
-            None => from as usize,
+            None => from.index(),
             Some(directory) if let Some(position) = directory.find(&self.sources, from) => position,
             Some(_) => return,
         };
@@ -199,18 +213,6 @@ impl Adjacency {
         } else {
             mapped.extend(self.targets[span].iter().map(|&target| map(target)));
         }
-    }
-
-    /// Brings the beginnings of many small tables into the cache, and returns their number of edges.
-    /// Here no branch depends on what is read, so the waits for memory overlap. In a loop over their edges they do not.
-    pub fn prefetch<'a>(tables: impl Iterator<Item = &'a Self>) -> usize {
-        let tables: Vec<&Self> = tables.collect();
-        let edges = tables.iter().map(|table| table.len()).sum();
-        let first_entries = |table: &&Self| {
-            table.starts[0] ^ table.targets[0] as usize ^ table.sources.first().map_or(0, |&source| source as usize)
-        };
-        std::hint::black_box(tables.iter().map(first_entries).fold(0, usize::wrapping_add));
-        edges
     }
 
     /// Whether most nodes have an edge, so that a run of nodes has a run of targets.
@@ -228,20 +230,9 @@ impl Adjacency {
                 // Adding its lowest bit clears the first run, and sets the bit after it.
                 let carried = rest.wrapping_add(rest & rest.wrapping_neg());
                 let run = starts[rest.trailing_zeros() as usize]..starts[carried.trailing_zeros() as usize];
-                self.targets[run].iter().for_each(|&target| marks[target as usize] = 1);
+                self.targets[run].iter().for_each(|&target| marks[target] = 1);
                 rest &= carried;
             }
         }
-    }
-
-    /// Each source with its targets.
-    pub fn rows(&self) -> impl Iterator<Item = (Node, &[Node])> + Clone {
-        self.sources.iter().enumerate().map(|(position, &from)| {
-            (from, &self.targets[self.span(if self.directory.is_some() { position } else { from as usize })])
-        })
-    }
-
-    pub fn pairs(&self) -> impl Iterator<Item = (Node, Node)> + Clone {
-        self.rows().flat_map(|(from, row)| row.iter().map(move |&to| (from, to)))
     }
 }

@@ -8,6 +8,7 @@ mod adjacency;
 mod compare;
 mod image;
 mod memo;
+mod node;
 mod node_set;
 mod partition;
 mod pool;
@@ -25,15 +26,13 @@ pub(crate) use adjacency::Adjacency;
 pub(crate) use compare::Filter;
 pub(crate) use image::Edges;
 pub(crate) use memo::{Function, Key, Value};
+pub(crate) use node::Node;
 pub(crate) use node_set::NodeSet;
 pub(crate) use partition::{Classes, KeyedEdge};
 pub(crate) use pool::{Pool, RowId};
-pub(crate) use row::{FEW, Row, ones};
+pub(crate) use row::{FEW, Row, nodes_in, ones};
 
 use crate::base::{Budget, Reservation, Result};
-
-/// Nodes are numbered from 0 without gaps. `Node::MAX` is no node.
-pub(crate) type Node = u32;
 
 /// A finished set of pairs. It holds its share of the memory limit.
 pub(crate) struct Relation {
@@ -69,7 +68,7 @@ impl Relation {
 
     /// Sources with the same id have the same row.
     pub fn row_id(&self, from: Node) -> RowId {
-        let position = self.sources.as_ref().map_or(Ok(from as usize), |sources| sources.binary_search(&from));
+        let position = self.sources.as_ref().map_or(Ok(from.index()), |sources| sources.binary_search(&from));
         position.map_or(RowId::EMPTY, |position| self.rows[position])
     }
 
@@ -82,7 +81,7 @@ impl Relation {
     }
 
     fn entries(&self) -> impl Iterator<Item = (Node, RowId)> + '_ {
-        let source = |position: usize| self.sources.as_ref().map_or(position as Node, |sources| sources[position]);
+        let source = |position: usize| self.sources.as_ref().map_or(Node::new(position), |sources| sources[position]);
         let filled = self.rows.iter().enumerate().filter(|&(_, &row)| row != RowId::EMPTY);
         filled.map(move |(position, &row)| (source(position), row))
     }
@@ -107,7 +106,7 @@ impl Relation {
 
         let mut builder = RelationBuilder::new(self.pool.node_count(), budget)?;
         let (mut memberships, mut sources_of) = (Vec::with_capacity(count), Vec::new());
-        for (number, group) in (0..).zip(groups) {
+        for (number, group) in (0_u32..).zip(groups) {
             let (targets, sources) = (self.pool.row(group[0].0), Vec::from_iter(group.iter().map(|entry| entry.1)));
             builder.work.ticker.tick(targets.len())?;
             memberships.extend(targets.iter().map(|to| (to, number)));

@@ -16,12 +16,12 @@ impl NodeSet {
     #[inline]
     pub fn insert(&mut self, node: Node) -> bool {
         let is_new = !self.contains(node);
-        self.words[node as usize / 64] |= 1 << (node % 64);
+        self.words[node.word() as usize] |= node.bit();
         is_new
     }
 
     #[inline]
     pub fn contains(&self, node: Node) -> bool {
-        self.words[node as usize / 64] >> (node % 64) & 1 == 1
+        self.words[node.word() as usize] & node.bit() != 0
     }
 }

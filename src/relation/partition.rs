@@ -37,21 +37,21 @@ impl Classes {
         let mut ticker = budget.ticker();
         let mut merger = Merger {
             edges,
-            parents: (0..node_count as Node).collect(),
+            parents: Node::all(node_count).collect(),
             classes: vec![Class { first_edge: END_OF_LIST, weight: 1 }; node_count],
             next_edge: vec![END_OF_LIST; edges.len()],
             targets: HashMap::with_capacity_and_hasher(edges.len(), Default::default()),
         };
         for (number, edge) in (0..).zip(edges) {
             ticker.tick(4)?;
-            merger.classes[edge.from as usize].weight += 1;
+            merger.classes[edge.from].weight += 1;
             merger.file(number, edge.from, &mut links);
         }
         while let Some((one, other)) = links.pop() {
             ticker.tick(16)?;
             merger.merge(one, other, &mut links);
         }
-        let leaders = (0..node_count as Node).map(|node| merger.leader(node)).collect();
+        let leaders = Node::all(node_count).map(|node| merger.leader(node)).collect();
         Ok(Self { leaders, _memory })
     }
 
@@ -81,9 +81,9 @@ struct Merger<'a> {
 
 impl Merger<'_> {
     fn leader(&mut self, mut node: Node) -> Node {
-        while self.parents[node as usize] != node {
-            let grandparent = self.parents[self.parents[node as usize] as usize];
-            self.parents[node as usize] = grandparent;
+        while self.parents[node] != node {
+            let grandparent = self.parents[self.parents[node]];
+            self.parents[node] = grandparent;
             node = grandparent;
         }
         node
@@ -96,7 +96,7 @@ impl Merger<'_> {
             Entry::Occupied(known) => links.push((*known.get(), edge.to)),
             Entry::Vacant(free) => {
                 free.insert(edge.to);
-                let first_edge = &mut self.classes[leader as usize].first_edge;
+                let first_edge = &mut self.classes[leader].first_edge;
                 self.next_edge[number as usize] = std::mem::replace(first_edge, number);
             }
         }
@@ -108,12 +108,12 @@ impl Merger<'_> {
         if kept == moved {
             return;
         }
-        if self.classes[kept as usize].weight < self.classes[moved as usize].weight {
+        if self.classes[kept].weight < self.classes[moved].weight {
             std::mem::swap(&mut kept, &mut moved);
         }
-        self.parents[moved as usize] = kept;
-        let Class { first_edge: mut number, weight } = self.classes[moved as usize];
-        self.classes[kept as usize].weight = self.classes[kept as usize].weight.saturating_add(weight);
+        self.parents[moved] = kept;
+        let Class { first_edge: mut number, weight } = self.classes[moved];
+        self.classes[kept].weight = self.classes[kept].weight.saturating_add(weight);
         while number != END_OF_LIST {
             let next = self.next_edge[number as usize];
             self.targets.remove(&(moved, self.edges[number as usize].key));

@@ -108,7 +108,7 @@ impl Pool {
         } else if id == RowId::EMPTY {
             Row::EMPTY
         } else {
-            Row::one(id.0 - RowId::ONE)
+            Row::one(Node::from_raw(id.0 - RowId::ONE))
         }
     }
 
@@ -136,7 +136,7 @@ impl Pool {
         debug_assert!(nodes.is_sorted_by(|a, b| a < b));
         match *nodes {
             [] => Ok(RowId::EMPTY),
-            [node] if node < RowId::ONE => Ok(RowId(RowId::ONE + node)),
+            [node] if node.raw() < RowId::ONE => Ok(RowId(RowId::ONE + node.raw())),
             _ => self.insert(Members::from_sorted(nodes), nodes.len(), parent, allowance),
         }
     }

@@ -41,17 +41,18 @@ impl Members {
     pub fn from_sorted(nodes: &[Node]) -> Self {
         let len = nodes.len();
         if len <= INLINE {
-            let mut inline = [0; INLINE];
+            let mut inline = [Node::FIRST; INLINE];
             inline[..len].copy_from_slice(nodes);
             return Self::Inline(len as u8, inline);
         }
-        let (first, last) = (nodes[0] / 64, nodes[len - 1] / 64);
+        let first = nodes[0].word();
+        let last = nodes[len - 1].word();
         if Self::suits_bits(len, (last - first + 1) as usize) {
             let mut words = vec![0; (last - first + 1) as usize];
-            nodes.iter().for_each(|&node| words[(node / 64 - first) as usize] |= 1 << (node % 64));
+            nodes.iter().for_each(|&node| words[(node.word() - first) as usize] |= node.bit());
             Self::Bits { first, words: words.into() }
         } else if len >= LONG {
-            Self::Roaring(Box::new(nodes.iter().collect()))
+            Self::Roaring(Box::new(nodes.iter().map(|node| node.raw()).collect()))
         } else {
             Self::List(nodes.into())
         }
@@ -126,7 +127,7 @@ impl<'a> Row<'a> {
             Shape::One(only) => only == node,
             Shape::List(nodes) => nodes.binary_search(&node).is_ok(),
             Shape::Bits { first, words } => has_bit(first, words, node),
-            Shape::Roaring(bitmap) => bitmap.contains(node),
+            Shape::Roaring(bitmap) => bitmap.contains(node.raw()),
         }
     }
 
@@ -165,7 +166,7 @@ impl<'a> Row<'a> {
             Shape::One(node) => nodes.push(node),
             Shape::List(list) => nodes.extend_from_slice(list),
             Shape::Bits { first, words } => append_ones(first, words, nodes),
-            Shape::Roaring(bitmap) => nodes.extend(bitmap),
+            Shape::Roaring(bitmap) => nodes.extend(bitmap.iter().map(Node::from_raw)),
         }
     }
 
@@ -175,7 +176,7 @@ impl<'a> Row<'a> {
         // Every candidate is written, and kept by moving on: a branch would be mispredicted half of the time.
         fn choose(candidates: &[Node], nodes: &mut Vec<Node>, is_chosen: impl Fn(Node) -> bool) {
             let mut end = nodes.len();
-            nodes.resize(end + candidates.len(), 0);
+            nodes.resize(end + candidates.len(), Node::FIRST);
             for &node in candidates {
                 nodes[end] = node;
                 end += usize::from(is_chosen(node));
@@ -196,7 +197,7 @@ impl<'a> Row<'a> {
                 for (at, &word) in (first..).zip(words) {
                     let kept = word & (word_at(other_first, others, at) ^ flip);
                     if kept != 0 {
-                        nodes.extend(ones(at, kept));
+                        nodes.extend(nodes_in(at, kept));
                     }
                 }
             }
@@ -220,13 +221,13 @@ fn word_at(first: u32, words: &[u64], at: u32) -> u64 {
 
 #[inline]
 fn has_bit(first: u32, words: &[u64], node: Node) -> bool {
-    word_at(first, words, node / 64) >> (node % 64) & 1 == 1
+    word_at(first, words, node.word()) & node.bit() != 0
 }
 
 #[multiversion(targets("x86_64+bmi1+popcnt", "aarch64+neon"))]
 fn append_ones(first: u32, words: &[u64], nodes: &mut Vec<Node>) {
     for (at, &word) in (first..).zip(words) {
-        nodes.extend(ones(at, word));
+        nodes.extend(nodes_in(at, word));
     }
 }
 
@@ -238,6 +239,12 @@ pub(crate) fn ones(at: u32, mut word: u64) -> impl Iterator<Item = u32> {
         word &= word - 1;
         at * 64 + bit
     })
+}
+
+/// The nodes in word number `at` of a bitmap.
+#[inline(always)]
+pub(crate) fn nodes_in(at: u32, word: u64) -> impl Iterator<Item = Node> {
+    ones(at, word).map(Node::from_raw)
 }
 
 enum Iter<'a> {
@@ -262,9 +269,9 @@ impl Iterator for Iter<'_> {
                 }
                 let bit = word.trailing_zeros();
                 *word &= *word - 1;
-                Some(*at * 64 + bit)
+                Some(Node::from_raw(*at * 64 + bit))
             }
-            Self::Roaring(nodes) => nodes.next(),
+            Self::Roaring(nodes) => nodes.next().map(Node::from_raw),
         }
     }
 }

@@ -33,14 +33,14 @@ impl Scratch {
 
     #[inline]
     pub fn contains(&self, node: Node) -> bool {
-        self.blocks.as_flattened()[node as usize / 64] >> (node % 64) & 1 == 1
+        self.blocks.as_flattened()[node.word() as usize] & node.bit() != 0
     }
 
     #[inline]
     pub fn add_nodes(&mut self, nodes: &[Node]) {
         let (least, greatest) = extremes(nodes);
         insert(&mut self.blocks, &mut self.used, nodes);
-        self.cover(least / 64, greatest / 64, nodes.len());
+        self.cover(least.word(), greatest.word(), nodes.len());
     }
 
     #[inline]
@@ -50,17 +50,17 @@ impl Scratch {
             Shape::List([]) => {}
             Shape::List(nodes) => {
                 insert(&mut self.blocks, &mut self.used, nodes);
-                self.cover(nodes[0] / 64, nodes[nodes.len() - 1] / 64, nodes.len());
+                self.cover(nodes[0].word(), nodes[nodes.len() - 1].word(), nodes.len());
             }
             Shape::Bits { first, words } => self.add_words(first, words, row.len()),
-            Shape::Roaring(bitmap) => bitmap.iter().for_each(|node| self.add_node(node)),
+            Shape::Roaring(bitmap) => bitmap.iter().for_each(|node| self.add_node(Node::from_raw(node))),
         }
     }
 
     #[inline]
     fn add_node(&mut self, node: Node) {
         set_bit(&mut self.blocks, &mut self.used, node);
-        self.cover(node / 64, node / 64, 1);
+        self.cover(node.word(), node.word(), 1);
     }
 
     /// Adds the nodes whose mark is 1, and clears the marks. There are 64 for each word.
@@ -127,13 +127,13 @@ impl Scratch {
         let (words, mut kept) = (self.blocks.as_flattened_mut(), 0);
         for at in 0..nodes.len() {
             let node = nodes[at];
-            let (word, bit) = (&mut words[node as usize / 64], 1 << (node % 64));
+            let word = &mut words[node.word() as usize];
             nodes[kept] = node;
-            kept += usize::from(*word & bit == 0);
-            *word |= bit;
+            kept += usize::from(*word & node.bit() == 0);
+            *word |= node.bit();
         }
         nodes.truncate(kept);
-        nodes.iter().for_each(|&node| words[node as usize / 64] = 0);
+        nodes.iter().for_each(|&node| words[node.word() as usize] = 0);
     }
 
     /// The number of members and their words, if they are best stored as bits.
@@ -156,8 +156,9 @@ fn packed(marks: &[u8; 64]) -> u64 {
 
 #[inline(always)]
 fn set_bit(blocks: &mut [Block], used: &mut [u64], node: Node) {
-    let (block, word) = (node as usize / (64 * 64), node / 64 % 64);
-    blocks[block][word as usize] |= 1 << (node % 64);
+    let block = node.word() as usize / 64;
+    let word = node.word() % 64;
+    blocks[block][word as usize] |= node.bit();
     used[block] |= 1 << word;
 }
 
@@ -171,11 +172,12 @@ fn insert(blocks: &mut [Block], used: &mut [u64], nodes: &[Node]) {
 
 #[multiversion(targets("x86_64+avx2", "aarch64+neon"))]
 fn extremes(nodes: &[Node]) -> (Node, Node) {
-    let (mut least, mut greatest) = (Node::MAX, 0);
+    let (mut least, mut greatest) = (u32::MAX, 0);
     for &node in nodes {
-        (least, greatest) = (least.min(node), greatest.max(node));
+        least = least.min(node.raw());
+        greatest = greatest.max(node.raw());
     }
-    (least, greatest)
+    (Node::from_raw(least), Node::from_raw(greatest))
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2", "aarch64+neon"))]
@@ -205,7 +207,7 @@ fn drain(first: u32, blocks: &mut [Block], used: &mut [u64], nodes: &mut Vec<Nod
             let at = used.trailing_zeros();
             let mut word = std::mem::take(&mut block[at as usize % 64]);
             while word != 0 {
-                nodes.push((number * 64 + at) * 64 + word.trailing_zeros());
+                nodes.push(Node::from_raw((number * 64 + at) * 64 + word.trailing_zeros()));
                 word &= word - 1;
             }
             used &= used - 1;

@@ -8,15 +8,19 @@ use fastrand::Rng;
 use super::row::Shape;
 use super::*;
 
-const NODES: Node = 1 << 20;
+const NODES: usize = 1 << 20;
 
 type Plain = BTreeSet<Node>;
+
+fn any_node(rng: &mut Rng, count: usize) -> Node {
+    Node::new(rng.usize(..count))
+}
 
 /// Dense or scattered, and from empty to long.
 fn random_set(rng: &mut Rng) -> Plain {
     let (len, spread) = (*rng.choice(&[0, 1, 5, 20, 40, 300, 5000]).unwrap(), *rng.choice(&[64, 8000, NODES]).unwrap());
     let start = if rng.bool() { 0 } else { NODES - spread };
-    (0..len).map(|_| start + rng.u32(..spread)).collect()
+    (0..len).map(|_| any_node(rng, spread) + start).collect()
 }
 
 fn store(work: &mut Accumulator, pool: &Pool, set: &Plain) -> RowId {
@@ -28,7 +32,12 @@ fn assert_row(row: Row<'_>, expected: &Plain, rng: &mut Rng) {
     assert_eq!(row.len(), expected.len());
     assert!(row.iter().eq(expected.iter().copied()));
     assert!(row.as_list(&mut Vec::new()).iter().eq(expected));
-    for node in expected.iter().take(3).flat_map(|&node| [node, node + 1]).chain([0, NODES - 1, rng.u32(..NODES)]) {
+    for node in expected
+        .iter()
+        .take(3)
+        .flat_map(|&node| [node, node + 1])
+        .chain([0, NODES - 1, rng.usize(..NODES)].map(Node::new))
+    {
         assert_eq!(row.contains(node), expected.contains(&node));
     }
 }
@@ -37,15 +46,14 @@ fn assert_row(row: Row<'_>, expected: &Plain, rng: &mut Rng) {
 fn operations_equal_those_on_plain_sets() {
     let (mut rng, budget) = (Rng::with_seed(7), Budget::default());
     let edge_lists = [20, 3000, 200_000].map(|count| {
-        let mut edges: Vec<_> = (0..count).map(|_| (rng.u32(..NODES) >> rng.u32(..12), rng.u32(..NODES))).collect();
-        edges.extend((0..count / 10).map(|target| (3, target)));
+        let mut edges: Vec<_> =
+            (0..count).map(|_| (Node::new(rng.usize(..NODES) >> rng.u32(..12)), any_node(&mut rng, NODES))).collect();
+        edges.extend((0..count / 10).map(|target| (Node::new(3), Node::new(target))));
         edges
     });
-    let edges = [0, 1, 2].map(|number| Edges {
-        number: number as u32,
-        adjacency: Arc::new(Adjacency::new(NODES as usize, &edge_lists[number])),
-    });
-    let mut pool = Pool::new(NODES as usize, &budget).unwrap();
+    let edges = [0, 1, 2]
+        .map(|number| Edges { number: number as u32, adjacency: Arc::new(Adjacency::new(NODES, &edge_lists[number])) });
+    let mut pool = Pool::new(NODES, &budget).unwrap();
     let mut work = Accumulator::new(&pool, &budget);
     let (mut known, mut forms) = (vec![(RowId::EMPTY, Plain::new())], BTreeSet::new());
     for turn in 1..=600 {
@@ -98,13 +106,14 @@ fn images_of_dense_rows() {
     let mut rng = Rng::with_seed(9);
     let budget = Budget::default();
     for node_count in [128, 1000, 5000] {
-        let pairs: Vec<_> = (0..2 * node_count).map(|_| (rng.u32(..node_count), rng.u32(..node_count))).collect();
-        let edges = Edges { number: 0, adjacency: Arc::new(Adjacency::new(node_count as usize, &pairs)) };
+        let pairs: Vec<_> =
+            (0..2 * node_count).map(|_| (any_node(&mut rng, node_count), any_node(&mut rng, node_count))).collect();
+        let edges = Edges { number: 0, adjacency: Arc::new(Adjacency::new(node_count, &pairs)) };
         assert!(edges.adjacency.covers_most_nodes());
-        let pool = Pool::new(node_count as usize, &budget).unwrap();
+        let pool = Pool::new(node_count, &budget).unwrap();
         let mut work = Accumulator::new(&pool, &budget);
         for percent in [10, 50, 95, 100] {
-            let set: Plain = (0..node_count).filter(|_| rng.u8(..100) < percent).collect();
+            let set: Plain = Node::all(node_count).filter(|_| rng.u8(..100) < percent).collect();
             let row = store(&mut work, &pool, &set);
             let mark = work.reset();
             work.add_image(&pool, &edges, Set::of(row)).unwrap();
@@ -120,15 +129,19 @@ fn relations_are_transposed_and_restricted() {
     let (mut rng, budget) = (Rng::with_seed(8), Budget::default());
     for node_count in [1, 7, 90, 400] {
         // Many sources have the same row.
-        let mut pairs: BTreeSet<_> = (0..node_count).map(|_| (rng.u32(..node_count), rng.u32(..node_count))).collect();
-        pairs.extend((0..node_count / 2).flat_map(|from| (from % 3..node_count).step_by(2).map(move |to| (from, to))));
-        let relation = Relation::from_pairs(node_count as usize, Vec::from_iter(pairs.clone()), &budget).unwrap();
+        let mut pairs: BTreeSet<_> =
+            (0..node_count).map(|_| (any_node(&mut rng, node_count), any_node(&mut rng, node_count))).collect();
+        pairs.extend(
+            (0..node_count / 2)
+                .flat_map(|from| (from % 3..node_count).step_by(2).map(move |to| (Node::new(from), Node::new(to)))),
+        );
+        let relation = Relation::from_pairs(node_count, Vec::from_iter(pairs.clone()), &budget).unwrap();
         assert!(relation.pairs().eq(pairs.iter().copied()));
 
         let flipped: BTreeSet<_> = pairs.iter().map(|&(from, to)| (to, from)).collect();
         assert!(relation.transposed(&budget).unwrap().pairs().eq(flipped));
 
-        let [from, to] = [(); 2].map(|()| Vec::from_iter((0..node_count).filter(|_| rng.u8(..4) == 0)));
+        let [from, to] = [(); 2].map(|()| Vec::from_iter(Node::all(node_count).filter(|_| rng.u8(..4) == 0)));
         let inside = pairs.into_iter().filter(|pair| from.contains(&pair.0) && to.contains(&pair.1));
         assert!(relation.restricted(Some(&from), Some(&to), &budget).unwrap().pairs().eq(inside));
     }

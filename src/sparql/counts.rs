@@ -53,7 +53,7 @@ impl Groups {
     /// From the number of pairs that each node is the near end of.
     pub fn of_nodes(pairs: Vec<u64>) -> Self {
         let group = |(node, pairs)| (node, Counts { solutions: pairs, near_nodes: 1, far_nodes: pairs });
-        Self::ByNode((0..).zip(pairs).filter(|&(_, pairs)| pairs > 0).map(group).collect())
+        Self::ByNode(Node::all(pairs.len()).zip(pairs).filter(|&(_, pairs)| pairs > 0).map(group).collect())
     }
 }
 
@@ -67,11 +67,10 @@ impl Counter<'_> {
         let sums = self.partners(near, self.weights[near.other() as usize].as_deref())?;
         let distinct = self.distinct_partners()?;
         let far_nodes = distinct.as_ref().unwrap_or(&sums);
-        let counts =
-            |node: Node| Counts { solutions: sums[node as usize], near_nodes: 1, far_nodes: far_nodes[node as usize] };
-        let has_pairs = |node: Node| sums[node as usize] > 0;
+        let counts = |node: Node| Counts { solutions: sums[node], near_nodes: 1, far_nodes: far_nodes[node] };
+        let has_pairs = |node: Node| sums[node] > 0;
         let Some(solutions) = solutions else {
-            let nodes = (0..self.nodes as Node).filter(|&node| has_pairs(node));
+            let nodes = Node::all(self.nodes).filter(|&node| has_pairs(node));
             return Ok(Groups::ByNode(nodes.map(|node| (node, counts(node))).collect()));
         };
 
@@ -137,14 +136,14 @@ pub(super) fn partners(
     let mut sums = vec![0_u64; nodes];
     let mut ticker = budget.ticker();
     match (side, weights) {
-        (Side::Source, None) => pairs.sources().for_each(|from| sums[from as usize] = pairs.row(from).len() as u64),
+        (Side::Source, None) => pairs.sources().for_each(|from| sums[from] = pairs.row(from).len() as u64),
         (Side::Source, Some(weights)) => {
             let mut by_row = HashMap::<RowId, u64>::default();
             for from in pairs.sources() {
                 let mut work = 1;
-                sums[from as usize] = *by_row.entry(pairs.row_id(from)).or_insert_with(|| {
+                sums[from] = *by_row.entry(pairs.row_id(from)).or_insert_with(|| {
                     work = pairs.row(from).len();
-                    pairs.row(from).iter().map(|to| weights[to as usize]).sum()
+                    pairs.row(from).iter().map(|to| weights[to]).sum()
                 });
                 ticker.tick(work)?;
             }
@@ -153,11 +152,11 @@ pub(super) fn partners(
             // For each row, a source that has it, and the weight of all that do.
             let mut by_row = HashMap::<RowId, (Node, u64)>::default();
             for from in pairs.sources() {
-                by_row.entry(pairs.row_id(from)).or_insert((from, 0)).1 += weights.map_or(1, |all| all[from as usize]);
+                by_row.entry(pairs.row_id(from)).or_insert((from, 0)).1 += weights.map_or(1, |all| all[from]);
             }
             for (from, weight) in by_row.into_values() {
                 ticker.tick(pairs.row(from).len())?;
-                pairs.row(from).iter().for_each(|to| sums[to as usize] += weight);
+                pairs.row(from).iter().for_each(|to| sums[to] += weight);
             }
         }
     }

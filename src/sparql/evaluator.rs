@@ -152,7 +152,10 @@ impl BoundSparqlQuery {
                         return bound.execute();
                     }
                 }
-                Dataset::new(run).query(&query.algebra)
+                match (&query.plan.only_tally, &**query.algebra) {
+                    (Some(only), Query::Select { .. }) => Ok(Dataset::new(run).only_tally(only)?.into()),
+                    _ => Dataset::new(run).query(&query.algebra),
+                }
             })
         })?;
         Ok(watch.guard_results(results, stack))

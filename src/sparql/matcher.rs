@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::base::{Budget, Result};
 use crate::engine::Rows;
+use crate::engine::cpu::Streamed;
 use crate::graph::{CONJUNCTION, Graph};
 use crate::query::exact::Checker;
 use crate::query::paths::PathFinder;
@@ -67,7 +68,7 @@ impl Matcher {
     }
 
     fn added_labels(&self) -> impl Iterator<Item = &str> {
-        self.extended_graph().labels()[self.graph.labels().len()..].iter().map(|label| label.name.as_str())
+        self.extended_graph().labels()[self.graph.labels().next_idx()..].iter().map(|label| label.name.as_str())
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {
@@ -123,9 +124,9 @@ impl Matcher {
     pub fn count(&mut self) -> Result<u64> {
         let count = match self.count {
             Some(count) => count,
-            None => match self.bound.stream()? {
-                Some(stream) => stream.count(None)?,
-                None => self.pairs(None, None)?.len(),
+            None => match self.bound.try_stream()? {
+                Some(Streamed::Yes(stream)) => stream.count(None)?,
+                _ => self.pairs(None, None)?.len(),
             },
         };
         Ok(*self.count.insert(count))
@@ -133,7 +134,8 @@ impl Matcher {
 
     /// For each node, the number of pairs that end there, if the rule can give that without keeping any.
     pub fn count_by_target(&mut self) -> Result<Option<Vec<u64>>> {
-        self.bound.stream()?.map(|stream| stream.count_by_target()).transpose()
+        let Some(Streamed::Yes(stream)) = self.bound.try_stream()? else { return Ok(None) };
+        stream.count_by_target().map(Some)
     }
 
     /// The pairs between these ends, at once. Each list is sorted, and `None` is every node.

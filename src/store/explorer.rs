@@ -70,7 +70,7 @@ impl Explorer {
             Err(error) => return Err(error),
         };
         let labels = sample.labels();
-        let is_restriction = |label: usize| labels[label].is_derived && labels[label].name != SUB_CLASS_OF;
+        let is_restriction = |label: LabelId| labels[label].is_derived && labels[label].name != SUB_CLASS_OF;
         let steps = grammar.steps();
         if steps.iter().any(|step| is_restriction(step.label)) {
             return Ok(None);

@@ -1,36 +1,69 @@
 //! One state of a store that others may write to.
 //!
 //! The only thing that keeps a state in Oxigraph, without holding up writers, is a running query. So one query is kept
-//! running. It takes lookups from a SERVICE of ours, one at a time, and ends the rows of each with a mark.
+//! running. It takes lookups from services of ours, one at a time, and hands their matches to a function of ours.
 
-use std::fmt::Write;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex};
 
 use oxigraph::model::{GraphName, Literal, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term, Variable};
-use oxigraph::sparql::{QueryResults, QuerySolution, QuerySolutionIter, ServiceHandler, SparqlEvaluator};
+use oxigraph::sparql::{QueryResults, QuerySolutionIter, ServiceHandler, SparqlEvaluator};
 use oxigraph::store::Store;
 use oxiri::Iri;
 use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser};
 
 use super::{Pattern, QuadIter, Quads, graph_name};
+use crate::base::rdf::store_failure;
 use crate::base::{Error, Result, lock};
 
-const SERVICE: &str = "urn:grampath:lookups";
+/// Each term that goes in or comes out costs a read. So what many lookups in a row have in common goes in once, and
+/// what was given does not come out: a flag such as `?hasS` stands in for it.
+const SETTINGS: &str = "urn:grampath:settings";
+const SETTING: [&str; 10] = ["p", "g", "hasS", "hasP", "hasO", "hasG", "inDefault", "inNamed", "names", "isPage"];
+const ENDS: &str = "urn:grampath:ends";
 
-/// A function that is false for the rows that earlier pages have had.
+/// A function that takes a match, and is true once it holds as many as it should.
+const TAKE: &str = "urn:grampath:take";
+
+/// A function that is false for the matches that earlier pages have had.
 const IS_NEW: &str = "urn:grampath:isNew";
 
-/// A lookup cannot be left half read, so it is read in pages, each with a fixed LIMIT. These are their sizes.
-const PAGES: [usize; 5] = [1, 32, 2048, 1 << 17, usize::MAX];
-const ONE: usize = 0;
-const ALL: usize = PAGES.len() - 1;
+/// A lookup cannot be left half read. One that may not be wanted whole is read in pages, which grow up to a size.
+const FIRST_PAGE: usize = 32;
+const PAGE_GROWTH: usize = 64;
+const LARGEST_PAGE: usize = 1 << 17;
 
-/// The subject, predicate, object and graph: as a lookup gives them, and as it says that it has given them.
-const PLACES: [(&str, &str); 4] = [("s", "hasS"), ("p", "hasP"), ("o", "hasO"), ("g", "hasG")];
+/// A whole lookup is handed over in batches of this size.
+const BATCH: usize = 256;
 
+/// The subject, predicate, object and graph.
 type Places = [Option<Term>; 4];
+
+/// It gives a row whenever [`TAKE`] is full or cannot be called, and one with `?end` after each lookup.
+/// EXISTS ends a page at its first row.
+static QUERY: LazyLock<Query> = LazyLock::new(|| {
+    let when = |condition: &str, then: &str| format!("{{ {{ FILTER({condition}) }} LATERAL {{ {then} }} }}");
+    let matches = [
+        when("BOUND(?inDefault)", "?s ?p ?o"),
+        when("BOUND(?inNamed)", "GRAPH ?g { ?s ?p ?o }"),
+        when("BOUND(?names)", "GRAPH ?g {}"),
+    ]
+    .join(" UNION ");
+    let places = "COALESCE(?hasS, ?s), COALESCE(?hasP, ?p), COALESCE(?hasO, ?o), COALESCE(?hasG, ?g)";
+    let take = format!("COALESCE(<{TAKE}>({places}), true)");
+    let whole = when("!BOUND(?isPage)", &format!("{matches} FILTER({take})"));
+    let page =
+        when("BOUND(?isPage)", &format!("FILTER EXISTS {{ {matches} FILTER(IF(<{IS_NEW}>(), {take}, false)) }}"));
+    let text = format!(
+        "SELECT ?end {{
+            SERVICE <{SETTINGS}> {{ VALUES (?{setting}) {{}} }}
+            LATERAL {{ SERVICE <{ENDS}> {{ VALUES (?s ?o) {{}} }} }}
+            LATERAL {{ {whole} UNION {page} UNION {{ BIND(true AS ?end) }} }}
+        }}",
+        setting = SETTING.join(" ?")
+    );
+    SparqlParser::new().parse_query(&text).expect("the query is valid")
+});
 
 #[derive(Clone, Copy, PartialEq)]
 enum Source {
@@ -39,39 +72,14 @@ enum Source {
     GraphNames,
 }
 
-static QUERY: LazyLock<Query> = LazyLock::new(|| {
-    let mut text = format!(
-        "SELECT ?s_ ?p_ ?o_ ?g_ ?end {{
-            SERVICE <{SERVICE}> {{ ?s ?p ?o . ?g ?page ?named . ?hasS ?hasP ?hasO . ?hasG ?names ?names }}
-            LATERAL {{"
-    );
-    let when = |condition: &str, then: &str| format!("{{ {{ FILTER({condition}) }} LATERAL {{ {then} }} }}");
-    let either = |flag: &str, set: &str, unset: &str| {
-        format!("{} UNION {}", when(&format!("BOUND(?{flag})"), set), when(&format!("!BOUND(?{flag})"), unset))
-    };
-    let quads = either("named", "GRAPH ?g { ?s ?p ?o }", "?s ?p ?o");
-    let quads_or_names = either("names", "GRAPH ?g {}", &quads);
-    let pages = PAGES.into_iter().enumerate().take(ALL).map(|(page, size)| {
-        let rows = if page == ONE { quads_or_names.clone() } else { format!("{quads} FILTER <{IS_NEW}>()") };
-        when(
-            &format!("sameTerm(?page, {page})"),
-            &format!("SELECT ?s ?p ?o ?g ?named ?names {{ {rows} }} LIMIT {size}"),
-        )
-    });
-    text += &either("page", &pages.collect::<Vec<_>>().join(" UNION "), &quads_or_names);
-    text += " UNION { BIND(true AS ?end) } }";
-    // Each term that comes out costs a read, so those that were given stay in.
-    for (place, is_given) in PLACES {
-        let _ = write!(text, " BIND(IF(BOUND(?{is_given}), ?nothing, ?{place}) AS ?{place}_)");
-    }
-    SparqlParser::new().parse_query(&(text + " }")).expect("the query is valid")
-});
+/// Which of a lookup's matches are read.
+#[derive(Clone, Copy)]
+enum Extent {
+    Whole,
+    Page { skipped: usize, size: usize },
+}
 
-/// What a lookup hands to the query, in this order.
-static INPUTS: LazyLock<Arc<[Variable]>> = LazyLock::new(|| {
-    let names = PLACES.into_iter().flat_map(<[_; 2]>::from).chain(["page", "named", "names"]);
-    names.map(Variable::new_unchecked).collect()
-});
+const FIRST: Extent = Extent::Page { skipped: 0, size: 1 };
 
 pub(crate) struct Frozen {
     store: Store,
@@ -82,46 +90,70 @@ pub(crate) struct Frozen {
 struct Reader {
     /// An error once a lookup has been left half read.
     rows: Result<QuerySolutionIter<'static>>,
-    next_lookup: Lookups,
-    rows_to_skip: Arc<AtomicUsize>,
+    desk: Arc<Mutex<Desk>>,
 }
 
 // SAFETY: the rows are not `Send` only because Oxigraph's evaluator shares its parts by `Rc`. All of those are inside
 // `rows`, which gives out owned terms, and the storage below it is `Send`. So they move between threads together.
 unsafe impl Send for Reader {}
 
-#[derive(Clone, Default)]
-struct Lookups(Arc<Mutex<Option<QuerySolution>>>);
+/// Where the reader and the query leave things for each other.
+#[derive(Default)]
+struct Desk {
+    /// The values of [`SETTING`] for the current lookup, and whether the query has yet to take them.
+    setting: Vec<Option<Term>>,
+    is_setting_new: bool,
+    /// Its subject and object, until the query takes them.
+    ends: Option<Vec<Option<Term>>>,
+    to_skip: usize,
+    taken: Vec<[Term; 4]>,
+    capacity: usize,
+}
 
-impl ServiceHandler for Lookups {
+impl Desk {
+    fn next_setting(&mut self) -> Option<Vec<Option<Term>>> {
+        std::mem::take(&mut self.is_setting_new).then(|| self.setting.clone())
+    }
+
+    /// Those of one setting end with it.
+    fn next_ends(&mut self) -> Option<Vec<Option<Term>>> {
+        self.ends.take_if(|_| !self.is_setting_new)
+    }
+
+    fn is_new(&mut self) -> bool {
+        let is_new = self.to_skip == 0;
+        self.to_skip = self.to_skip.saturating_sub(1);
+        is_new
+    }
+
+    fn take(&mut self, places: &[Term]) -> bool {
+        self.taken.push(std::array::from_fn(|place| places[place].clone()));
+        self.taken.len() == self.capacity
+    }
+}
+
+struct Service {
+    variables: Arc<[Variable]>,
+    desk: Arc<Mutex<Desk>>,
+    next: fn(&mut Desk) -> Option<Vec<Option<Term>>>,
+}
+
+impl ServiceHandler for Service {
     type Error = Error;
 
     fn handle(&self, _: &GraphPattern, _: Option<&Iri<String>>) -> Result<QuerySolutionIter<'static>> {
-        let next = self.0.clone();
-        Ok(QuerySolutionIter::new(INPUTS.clone(), std::iter::from_fn(move || lock(&next).take().map(Ok))))
+        let desk = self.desk.clone();
+        let next = self.next;
+        let rows = std::iter::from_fn(move || next(&mut lock(&desk)).map(Ok));
+        Ok(QuerySolutionIter::from_tuples(self.variables.clone(), rows))
     }
 }
 
 impl Frozen {
     /// The store as it is now.
     pub fn new(store: &Store) -> Result<Self> {
-        let next_lookup = Lookups::default();
-        let rows_to_skip = Arc::<AtomicUsize>::default();
-        let skipped = rows_to_skip.clone();
-        let is_new = move |_: &[Term]| {
-            let left = skipped.load(Relaxed);
-            skipped.store(left.saturating_sub(1), Relaxed);
-            Some(Literal::from(left == 0).into())
-        };
-        let evaluator = SparqlEvaluator::new()
-            .without_optimizations()
-            .with_service_handler(NamedNode::new_unchecked(SERVICE), next_lookup.clone())
-            .with_custom_function(NamedNode::new_unchecked(IS_NEW), is_new);
-        let QueryResults::Solutions(rows) = evaluator.for_query(QUERY.clone()).on_store(store).execute()? else {
-            unreachable!("the query is a SELECT")
-        };
-        let mut reader = Reader { rows: Ok(rows), next_lookup, rows_to_skip };
-        let has_named_graphs = !reader.graph_names(None, ONE)?.is_empty();
+        let mut reader = Reader::new(store)?;
+        let has_named_graphs = !reader.graph_names(None, FIRST)?.is_empty();
         Ok(Self { store: store.clone(), reader: Arc::new(Mutex::new(reader)), has_named_graphs })
     }
 
@@ -142,51 +174,120 @@ impl Frozen {
 }
 
 impl Reader {
-    /// Visits the rows of one page, with the places that were given filled in.
+    fn new(store: &Store) -> Result<Self> {
+        let desk = Arc::<Mutex<Desk>>::default();
+        let service = |names: &[&str], next| Service {
+            variables: names.iter().copied().map(Variable::new_unchecked).collect(),
+            desk: desk.clone(),
+            next,
+        };
+        let function = |call: fn(&mut Desk, &[Term]) -> bool| {
+            let desk = desk.clone();
+            move |arguments: &[Term]| Some(Literal::from(call(&mut lock(&desk), arguments)).into())
+        };
+        // Unoptimised, a union keeps its order, which the end of a lookup relies on.
+        let evaluator = SparqlEvaluator::new()
+            .without_optimizations()
+            .with_service_handler(NamedNode::new_unchecked(SETTINGS), service(&SETTING, Desk::next_setting))
+            .with_service_handler(NamedNode::new_unchecked(ENDS), service(&["s", "o"], Desk::next_ends))
+            .with_custom_function(NamedNode::new_unchecked(IS_NEW), function(|desk, _| desk.is_new()))
+            .with_custom_function(NamedNode::new_unchecked(TAKE), function(Desk::take));
+        let QueryResults::Solutions(rows) = evaluator.for_query(QUERY.clone()).on_store(store).execute()? else {
+            unreachable!("the query is a SELECT")
+        };
+        Ok(Self { rows: Ok(rows), desk })
+    }
+
+    /// Visits the matches, with the places that were given filled in.
     fn read(
         &mut self,
         source: Source,
         given: &Places,
-        page: usize,
+        extent: Extent,
         visit: &mut dyn FnMut(Places) -> Result<()>,
     ) -> Result<()> {
         let rows = self.rows.as_mut().map_err(|error| error.clone())?;
-        let number = |number: usize| Some(Term::from(Literal::from(number as u64)));
-        let places = given.iter().flat_map(|term| [term.clone(), term.as_ref().and_then(|_| number(1))]);
-        // Each choice costs the query time, so the commonest lookup is the one that leaves these unbound.
-        let page = number(page).filter(|_| page != ALL);
-        let flag = |set_for: Source| number(1).filter(|_| source == set_for);
-        let inputs: Vec<_> = places.chain([page, flag(Source::NamedGraphs), flag(Source::GraphNames)]).collect();
-        *lock(&self.next_lookup.0) = Some((INPUTS.clone(), inputs).into());
-
-        let mut read_page = || loop {
-            let row = rows.next().expect("each lookup ends with a mark")?;
-            if row.get(PLACES.len()).is_some() {
-                return Ok(());
+        let is_open = std::array::from_fn(|place| given[place].is_none() && source.has_place(place));
+        let capacity = leave_lookup(&mut lock(&self.desk), source, given, is_open, extent);
+        let mut read_batches = || loop {
+            let is_last = rows.next().expect("each lookup ends with a row")?.get(0).is_some();
+            let batch = std::mem::take(&mut lock(&self.desk).taken);
+            if !is_last && batch.len() < capacity {
+                return Ok(false);
             }
-            visit(std::array::from_fn(|place| given[place].as_ref().or(row.get(place)).cloned()))?;
+            for found in batch {
+                let mut places = found.map(Some);
+                (0..places.len())
+                    .filter(|&place| !is_open[place])
+                    .for_each(|place| places[place] = given[place].clone());
+                visit(places)?;
+            }
+            if is_last {
+                return Ok(true);
+            }
         };
-        read_page().inspect_err(|error: &Error| self.rows = Err(error.clone()))
+        let outcome = match read_batches() {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(self.cause_of_failure(source, given, extent)),
+            Err(error) => Err(error),
+        };
+        outcome.inspect_err(|error| self.rows = Err(error.clone()))
     }
 
-    fn quads(&mut self, source: Source, given: &Places, page: usize, skipped: usize) -> Result<Vec<Quad>> {
+    /// Expressions keep no errors. But one that ended a page comes again if the lookup is read whole.
+    fn cause_of_failure(&mut self, source: Source, given: &Places, extent: Extent) -> Error {
+        let is_page_over =
+            matches!(extent, Extent::Page { .. }) && self.rows.as_mut().is_ok_and(|rows| rows.next().is_some());
+        let again = is_page_over.then(|| self.read(source, given, Extent::Whole, &mut |_| Ok(())));
+        again.and_then(Result::err).unwrap_or_else(|| store_failure("a term cannot be read"))
+    }
+
+    fn quads(&mut self, source: Source, given: &Places, extent: Extent) -> Result<Vec<Quad>> {
         let mut quads = Vec::new();
-        self.rows_to_skip.store(skipped, Relaxed);
-        self.read(source, given, page, &mut |row| {
+        self.read(source, given, extent, &mut |row| {
             quads.push(quad(row));
             Ok(())
         })?;
         Ok(quads)
     }
 
-    fn graph_names(&mut self, only: Option<Term>, page: usize) -> Result<Vec<NamedOrBlankNode>> {
+    fn graph_names(&mut self, only: Option<Term>, extent: Extent) -> Result<Vec<NamedOrBlankNode>> {
         let mut names = Vec::new();
-        self.read(Source::GraphNames, &[None, None, None, only], page, &mut |[.., name]| {
+        self.read(Source::GraphNames, &[None, None, None, only], extent, &mut |[.., name]| {
             names.extend(name.map(resource));
             Ok(())
         })?;
         Ok(names)
     }
+}
+
+impl Source {
+    fn has_place(self, place: usize) -> bool {
+        let is_graph = place == 3;
+        match self {
+            Self::DefaultGraph => !is_graph,
+            Self::NamedGraphs => true,
+            Self::GraphNames => is_graph,
+        }
+    }
+}
+
+/// Gives the number of matches in a full batch.
+fn leave_lookup(desk: &mut Desk, source: Source, given: &Places, is_open: [bool; 4], extent: Extent) -> usize {
+    let [subject, predicate, object, graph] = given.clone();
+    let sources = [Source::DefaultGraph, Source::NamedGraphs, Source::GraphNames].map(|other| other == source);
+    let is_page = matches!(extent, Extent::Page { .. });
+    let flags = is_open.map(|is_open| !is_open).into_iter().chain(sources).chain([is_page]);
+    let flags = flags.map(|is_set| is_set.then(|| Literal::new_simple_literal("").into()));
+    let setting: Vec<_> = [predicate, graph].into_iter().chain(flags).collect();
+    desk.is_setting_new = setting != desk.setting;
+    desk.setting = setting;
+    desk.ends = Some(vec![subject, object]);
+    (desk.to_skip, desk.capacity) = match extent {
+        Extent::Whole => (0, BATCH),
+        Extent::Page { skipped, size } => (skipped, size),
+    };
+    desk.capacity
 }
 
 fn resource(term: Term) -> NamedOrBlankNode {
@@ -202,14 +303,14 @@ fn quad(row: Places) -> Quad {
 
 /// A lookup's pages, each larger than the last. It ends after an error.
 fn pages(reader: Arc<Mutex<Reader>>, source: Source, given: Places) -> impl Iterator<Item = Result<Vec<Quad>>> {
-    let mut next_page = Some(ONE + 1);
-    let mut read = 0;
+    let mut next_size = Some(FIRST_PAGE);
+    let mut skipped = 0;
     std::iter::from_fn(move || {
-        let page = next_page.take()?;
-        let quads = lock(&reader).quads(source, &given, page, read);
-        if quads.as_ref().is_ok_and(|quads| quads.len() == PAGES[page]) {
-            read += PAGES[page];
-            next_page = Some((page + 1).min(ALL - 1));
+        let size = next_size.take()?;
+        let quads = lock(&reader).quads(source, &given, Extent::Page { skipped, size });
+        if quads.as_ref().is_ok_and(|quads| quads.len() == size) {
+            skipped += size;
+            next_size = Some((size * PAGE_GROWTH).min(LARGEST_PAGE));
         }
         Some(quads)
     })
@@ -226,22 +327,22 @@ impl Quads for Frozen {
     }
 
     fn first(&self, pattern: Pattern<'_>) -> Result<Option<Quad>> {
-        let first = |(source, given)| lock(&self.reader).quads(source, &given, ONE, 0).map(|mut quads| quads.pop());
+        let first = |(source, given)| lock(&self.reader).quads(source, &given, FIRST).map(|mut quads| quads.pop());
         self.lookups(pattern).map(first).find_map(Result::transpose).transpose()
     }
 
     fn for_each(&self, pattern: Pattern<'_>, visit: &mut dyn FnMut(Quad) -> Result<()>) -> Result<()> {
         let mut reader = lock(&self.reader);
         self.lookups(pattern)
-            .try_for_each(|(source, given)| reader.read(source, &given, ALL, &mut |row| visit(quad(row))))
+            .try_for_each(|(source, given)| reader.read(source, &given, Extent::Whole, &mut |row| visit(quad(row))))
     }
 
     fn graph_names(&self) -> Result<Vec<NamedOrBlankNode>> {
-        lock(&self.reader).graph_names(None, ALL)
+        lock(&self.reader).graph_names(None, Extent::Whole)
     }
 
     fn has_graph(&self, name: NamedOrBlankNodeRef<'_>) -> Result<bool> {
-        Ok(!lock(&self.reader).graph_names(Some(name.into()), ONE)?.is_empty())
+        Ok(!lock(&self.reader).graph_names(Some(name.into()), FIRST)?.is_empty())
     }
 
     fn has_named_graphs(&self) -> Result<bool> {

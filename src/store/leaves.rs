@@ -4,9 +4,9 @@ use oxigraph::model::vocab::xsd;
 use oxigraph::model::{Literal, NamedNode, Term};
 
 use crate::base::Prefixes;
+use crate::base::names::local_name;
 use crate::graph::{Graph, IS_A, LABEL_NAMESPACE, NodeRef, SUB_CLASS_OF, Selection, label_iri};
 use crate::syntax::PathQuery;
-use crate::syntax::names::local_name;
 use crate::syntax::tree::{self, Form, Iri, Label, PartId};
 
 #[derive(Default)]

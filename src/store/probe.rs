@@ -8,10 +8,10 @@ use oxigraph::model::{GraphName, NamedNode, NamedNodeRef, Quad, Term};
 use super::leaves::Leaves;
 use super::quads::first_in;
 use super::{Pattern, Quads, each_graph};
+use crate::base::names::{local_name, unreversed};
 use crate::base::{Prefixes, Result};
 use crate::graph::{IS_A, LABEL_NAMESPACE, Label, Selection, label_iri, obo};
 use crate::syntax::PathQuery;
-use crate::syntax::names::{local_name, unreversed};
 
 /// A store cannot list its predicates. Those of so many quads stand in, for bare names and for hints.
 const SAMPLE: usize = 256;

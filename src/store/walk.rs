@@ -12,8 +12,7 @@ use oxigraph::model::{Quad, Term, TermRef};
 use super::automaton::{State, StateId};
 use super::{Effort, Ends, Explorer, Pattern, each_graph};
 use crate::base::{Budget, Reservation, Result, Ticker};
-use crate::graph::{Graph, GraphBuilder, NodeRef, Sink, Step, Terms};
-use crate::relation::Node;
+use crate::graph::{Graph, GraphBuilder, NodeRef, Sink, Step, TermNumber, Terms};
 
 /// About what a visit and a known edge take.
 const VISIT_BYTES: usize = 32;
@@ -36,7 +35,7 @@ impl Side {
 /// The visits that wait at one stage of the automaton.
 #[derive(Default)]
 struct Queue {
-    visits: VecDeque<(StateId, Node)>,
+    visits: VecDeque<(StateId, TermNumber)>,
     /// All that have ever waited here.
     total: usize,
 }
@@ -44,7 +43,7 @@ struct Queue {
 /// One question to the store.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Lookup {
-    node: Node,
+    node: TermNumber,
     /// A position in [`Explorer::predicates`]. `None` is any predicate.
     predicate: Option<usize>,
     inverse: bool,
@@ -55,14 +54,14 @@ pub(super) struct Walk<'a> {
     builder: GraphBuilder,
     nodes: Terms,
     /// The nodes on the edges that were kept.
-    kept: HashSet<Node>,
+    kept: HashSet<TermNumber>,
     /// By [`Side`], and then by stage.
     queues: [BTreeMap<usize, Queue>; 3],
-    visited: HashSet<(Side, StateId, Node)>,
+    visited: HashSet<(Side, StateId, TermNumber)>,
     /// Where in `edges` the answer to each lookup is.
     answers: HashMap<Lookup, Range<usize>>,
     /// The predicate's position, and the far end.
-    edges: Vec<(usize, Node)>,
+    edges: Vec<(usize, TermNumber)>,
     /// Whether a predicate has turned up that one of the query's names could mean too.
     has_rival: bool,
     /// Not yet added to `effort`.
@@ -153,7 +152,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Adds the node to the front, in this state and in those that take no further edge. True if the other side has been there.
-    fn reach(&mut self, side: Side, state: StateId, node: Node, front: &mut Vec<(StateId, Node)>) -> bool {
+    fn reach(&mut self, side: Side, state: StateId, node: TermNumber, front: &mut Vec<(StateId, TermNumber)>) -> bool {
         let other = if side == Side::Sources { Side::Targets } else { Side::Sources };
         let mut has_met = false;
         let mut states = vec![state];
@@ -189,7 +188,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn add_visit(&mut self, side: Side, state: StateId, node: Node) {
+    fn add_visit(&mut self, side: Side, state: StateId, node: TermNumber) {
         if self.visited.insert((side, state, node)) {
             let queue = self.queues[side as usize].entry(self.explorer.automaton.stage(state)).or_default();
             queue.visits.push_back((state, node));
@@ -197,7 +196,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn visit(&mut self, side: Side, state: StateId, node: Node) -> Result<()> {
+    fn visit(&mut self, side: Side, state: StateId, node: TermNumber) -> Result<()> {
         let state = &self.explorer.automaton.states[state];
         if let Some(test) = state.test {
             self.add_visit(Side::Tests, test, node);
@@ -212,7 +211,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The nodes that are one step from this one.
-    fn follow(&mut self, node: Node, Step { label, inverse }: Step) -> Result<Vec<Node>> {
+    fn follow(&mut self, node: TermNumber, Step { label, inverse }: Step) -> Result<Vec<TermNumber>> {
         let predicate = self.explorer.positions[&label];
         // Under a bare name, all of a node's edges are looked at, so that a rival for the name is seen.
         let asked = (!self.explorer.probe.has_names).then_some(predicate);
@@ -256,7 +255,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Adds the quad to the graph, and gives its ends.
-    pub fn keep(&mut self, quad: &Quad) -> Result<[Node; 2]> {
+    pub fn keep(&mut self, quad: &Quad) -> Result<[TermNumber; 2]> {
         self.has_rival |= self.explorer.is_rival(&quad.predicate);
         let from = self.nodes.insert(NodeRef::Rdf(quad.subject.as_ref().into()))?;
         let to = self.nodes.insert(NodeRef::Rdf(quad.object.as_ref()))?;
@@ -275,8 +274,8 @@ impl<'a> Walk<'a> {
             self.nodes.insert(NodeRef::Rdf(predicate.as_ref().into()))?;
         }
         // What is kept on the way adds nodes, which get their turn too.
-        let mut node = 0;
-        while (node as usize) < self.nodes.len() {
+        let mut node = TermNumber::new(0);
+        while node.index() < self.nodes.len() {
             self.each_quad(Lookup { node, predicate: None, inverse: false }, |walk, quad| {
                 let describes = quad.subject.is_blank_node() || matches!(quad.object, Term::Literal(_));
                 if describes { walk.keep(&quad).map(drop) } else { Ok(()) }

@@ -10,7 +10,6 @@ mod check;
 mod cnf;
 mod expand;
 mod lexer;
-pub(crate) mod names;
 mod needs;
 mod options;
 mod parser;

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 
-use super::names::{RDF_TYPE, local_name, split_number, unreversed};
 use super::tree::{Form, Iri, Label, PartId, Syntax, WrittenRuleId};
 use crate::base::composed;
+use crate::base::names::{RDF_TYPE, local_name, split_number, unreversed};
 
 #[derive(Debug, Default)]
 pub(crate) struct Demand {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use index_vec::{IndexVec, index_vec};
 
-use super::names::unreversed;
 use super::{Answers, BUILT_IN, QueryParser};
+use crate::base::names::unreversed;
 use crate::base::spelling;
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, Location, Result, Source, Warning};

@@ -98,7 +98,8 @@ fn take_part(args: &Args, peers: &mut Peers) -> Result<()> {
         note(CANDIDATES);
     }
 
-    let (prefixes, limit) = (bound.query.prefixes(&task.graph), args.limit.filter(|&limit| limit > 0));
+    let prefixes = bound.query.prefixes(&task.graph);
+    let limit = args.most_pairs();
     let list =
         |out: &mut dyn Write| write_rows(out, &task.graph, outcome.rows(), style, &prefixes, limit, &task.budget);
     let printed = match folder {

@@ -67,13 +67,13 @@ impl Circuit {
             match *definition {
                 Definition::Edge(step) => {
                     let ends = [step, step.reversed()].map(|step| task.graph.edges(step).sources());
-                    ends.into_iter().flatten().for_each(|&node| used[node as usize] = true);
+                    ends.into_iter().flatten().for_each(|&node| used[node] = true);
                 }
-                Definition::At(ref nodes) => nodes.nodes().iter().for_each(|&node| used[node as usize] = true),
+                Definition::At(ref nodes) => nodes.nodes().iter().for_each(|&node| used[node] = true),
                 _ => {}
             }
         }
-        let (mut nodes, alike): (Vec<_>, Vec<_>) = (0..used.len() as Node).partition(|&node| used[node as usize]);
+        let (mut nodes, alike): (Vec<_>, Vec<_>) = Node::all(used.len()).partition(|&node| used[node]);
         nodes.extend(alike.first());
         nodes.sort_unstable();
         let (symbols, count) = (form.definitions.len(), nodes.len());

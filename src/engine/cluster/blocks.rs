@@ -6,10 +6,13 @@ use differential_dataflow::consolidation::consolidate;
 use differential_dataflow::difference::{IsZero, Multiply, Semigroup};
 use serde::{Deserialize, Serialize};
 
-use crate::relation::Node;
+use crate::relation::{Node, nodes_in, ones};
 
-/// Block `b` holds the nodes from `64 b` to `64 b + 63`.
-pub(super) type BlockId = u32;
+index_vec::define_index_type! {
+    /// Block `b` holds the nodes from `64 b` to `64 b + 63`.
+    #[derive(Serialize, Deserialize)]
+    pub(super) struct BlockId = u32;
+}
 
 pub(super) const NODES_PER_BLOCK: usize = u64::BITS as usize;
 
@@ -21,7 +24,7 @@ impl Mask {
     pub const ALL: Self = Self(u64::MAX);
 
     pub fn of(node: Node) -> (BlockId, Self) {
-        (node / 64, Self(1 << (node % 64)))
+        (BlockId::from_raw(node.word()), Self(node.bit()))
     }
 
     pub fn without(self, other: Self) -> Self {
@@ -29,8 +32,7 @@ impl Mask {
     }
 
     pub fn nodes(self, block: BlockId) -> impl Iterator<Item = Node> {
-        let rests = std::iter::successors(Some(self.0), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(move |rest| block * 64 + rest.trailing_zeros())
+        nodes_in(block.raw(), self.0)
     }
 }
 
@@ -80,7 +82,7 @@ impl Block {
             Pairs::ByTarget(targets) => {
                 let mut rows = Vec::from_iter(Mask::ALL.nodes(self.id).map(|source| (source, Vec::new())));
                 for (to, sources) in targets {
-                    sources.nodes(0).for_each(|offset| rows[offset as usize].1.push(to));
+                    ones(0, sources.0).for_each(|offset| rows[offset as usize].1.push(to));
                 }
                 rows
             }

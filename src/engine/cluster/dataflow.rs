@@ -21,8 +21,9 @@ use differential_dataflow::operators::arrange::arrangement::arrange_core;
 use differential_dataflow::operators::arrange::{Arranged, TraceAgent};
 use differential_dataflow::operators::iterate::Variable;
 use differential_dataflow::trace::implementations::{KeyBatcher, KeySpine, ValBatcher, ValSpine};
-use differential_dataflow::{AsCollection, VecCollection};
+use differential_dataflow::{AsCollection, ExchangeData, VecCollection};
 use foldhash::HashMap;
+use index_vec::IndexVec;
 use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact::{Exchange, Pipeline};
 use timely::dataflow::operators::Operator;
@@ -47,10 +48,11 @@ type Fact = (State, Node, BlockId);
 /// conjunction, the state after it, the paths' end and their block.
 type Meeting = (State, Node, u32);
 
-/// A waiting path brings the state to go on in and its block. An offer brings the node to go on from, and a zero.
-type Party = (Meeting, (u32, u32));
+/// A waiting path brings the state to go on in, and its block.
+type Waiting = (Meeting, (State, BlockId));
 
-type Parties = ValSpine<Meeting, (u32, u32), Round, Mask>;
+/// An offer brings the node to go on from.
+type Offer = (Meeting, Node);
 
 /// Runs this worker until all workers are done, or one of this process has failed.
 pub(super) fn solve(worker: &mut Worker, job: &Arc<Job>) -> Result<Part> {
@@ -89,13 +91,13 @@ fn build(worker: &mut Worker, local: &Rc<Local>, root: State, answer: &Rc<RefCel
         let waiting = arrange(derive(facts.clone(), local, Local::wait), local);
         let offers = arrange(derive(facts.clone(), local, Local::offer), local);
         let joiner = local.clone();
-        let joined = waiting.join_core(offers, move |_, &(state, block), &(node, _)| {
-            joiner.meter.admit().then_some((state, node, block))
-        });
+        let joined = waiting
+            .join_core(offers, move |_, &(state, block), &node| joiner.meter.admit().then_some((state, node, block)));
         feedback.set(advanced.concat(joined));
 
         let (router, answer) = (local.clone(), answer.clone());
-        let to_owner = Exchange::new(move |&((block, _), _, _): &((BlockId, Node), Round, Mask)| router.route(block));
+        let to_owner =
+            Exchange::new(move |&((block, _), _, _): &((BlockId, Node), Round, Mask)| router.route(block.index()));
         derive(facts, local, Local::answer).inner.sink(to_owner, "Answer", move |(input, _)| {
             let mut answer = answer.borrow_mut();
             input.for_each(|_, pairs| pairs.drain(..).for_each(|((block, to), _, mask)| answer.add(block, mask, to)));
@@ -106,7 +108,8 @@ fn build(worker: &mut Worker, local: &Rc<Local>, root: State, answer: &Rc<RefCel
 /// Passes on only the origins that a fact did not have before.
 fn distinct<'scope>(facts: Facts<'scope, Fact>, local: &Rc<Local>) -> Facts<'scope, Fact> {
     let (router, counter) = (local.clone(), local.clone());
-    let to_owner = Exchange::new(move |&(((_, node, _), ()), _, _): &((Fact, ()), Round, Mask)| router.route(node));
+    let to_owner =
+        Exchange::new(move |&(((_, node, _), ()), _, _): &((Fact, ()), Round, Mask)| router.route(node.index()));
     let keyed = facts.map(|fact| (fact, ())).inner;
     let known = arrange_core::<_, _, _, KeySpine<Fact, Round, Mask>>(keyed, to_owner, "Facts", KeyBatcher::new);
     known.threshold_semigroup(move |_, &now: &Mask, before: Option<&Mask>| {
@@ -115,9 +118,13 @@ fn distinct<'scope>(facts: Facts<'scope, Fact>, local: &Rc<Local>) -> Facts<'sco
     })
 }
 
-fn arrange<'scope>(parties: Facts<'scope, Party>, local: &Rc<Local>) -> Arranged<'scope, TraceAgent<Parties>> {
+fn arrange<'scope, Brought: ExchangeData>(
+    parties: Facts<'scope, (Meeting, Brought)>,
+    local: &Rc<Local>,
+) -> Arranged<'scope, TraceAgent<ValSpine<Meeting, Brought, Round, Mask>>> {
     let router = local.clone();
-    let to_owner = Exchange::new(move |&(((_, node, _), _), _, _): &(Party, Round, Mask)| router.route(node));
+    let to_owner =
+        Exchange::new(move |&(((_, node, _), _), _, _): &((Meeting, Brought), Round, Mask)| router.route(node.index()));
     arrange_core(parties.inner, to_owner, "Meetings", ValBatcher::new)
 }
 
@@ -141,7 +148,7 @@ fn derive<'scope, D: Clone + 'static>(
                             session.give((derived, round, mask));
                         }
                     };
-                    for &next in &local.job.machine.moves[fact.0 as usize] {
+                    for &next in &local.job.machine.moves[fact.0] {
                         rule(&local, next, fact, mask, &mut emit);
                     }
                 }
@@ -162,7 +169,7 @@ struct Local {
     job: Arc<Job>,
     worker: usize,
     /// For each of the machine's tables, the edges `(from, index, to)` from this worker's nodes, sorted.
-    tables: Vec<Vec<(Node, u32, Node)>>,
+    tables: IndexVec<Table, Vec<(Node, u32, Node)>>,
     meter: Meter,
     rounds: Cell<u64>,
     facts: Cell<u64>,
@@ -174,14 +181,16 @@ struct Local {
 impl Local {
     fn new(worker: &mut Worker, job: &Arc<Job>) -> Result<Self> {
         let (index, mut ticker, mut memory) = (worker.index(), job.budget.ticker(), job.budget.reserve(0)?);
-        let mut tables = Vec::new();
+        let mut tables = IndexVec::new();
         for steps in &job.machine.tables {
             let mut edges = Vec::new();
             for (position, &step) in (0..).zip(steps) {
                 let all = job.graph.edges(step);
                 ticker.tick(all.len() + 1)?;
                 edges.extend(
-                    all.pairs().filter(|edge| job.owner(edge.0) == index).map(|(from, to)| (from, position, to)),
+                    all.pairs()
+                        .filter(|edge| job.owner(edge.0.index()) == index)
+                        .map(|(from, to)| (from, position, to)),
                 );
             }
             edges.shrink_to_fit();
@@ -204,16 +213,16 @@ impl Local {
 
     /// Those of this worker. A stratum may be asked about any node.
     fn sources(&self, root: State) -> std::vec::IntoIter<Node> {
-        let is_own = |&node: &Node| self.job.owner(node) == self.worker;
+        let is_own = |&node: &Node| self.job.owner(node.index()) == self.worker;
         let own: Vec<_> = match &self.job.sources {
             Some(sources) if root == ROOT => sources.iter().copied().filter(is_own).collect(),
-            _ => (0..self.job.graph.node_count() as Node).filter(is_own).collect(),
+            _ => Node::all(self.job.graph.node_count()).filter(is_own).collect(),
         };
         own.into_iter()
     }
 
     /// The worker for a record about this node or block.
-    fn route(&self, key: u32) -> u64 {
+    fn route(&self, key: usize) -> u64 {
         self.exchanged.update(|count| count + u64::from(!self.job.share.owns(key)));
         self.job.owner(key) as u64
     }
@@ -251,27 +260,27 @@ impl Local {
         }
     }
 
-    fn wait(&self, next: Move, (_, node, block): Fact, mask: Mask, emit: Emit<'_, Party>) {
+    fn wait(&self, next: Move, (_, node, block): Fact, mask: Mask, emit: Emit<'_, Waiting>) {
         match next {
             Move::Call { entry, then } => emit(((entry, node, 0), (then, block)), mask),
             Move::Open { table, entry, then } => {
                 self.edges(table, node).for_each(|(index, to)| emit(((entry, to, index), (then, block)), mask));
             }
-            Move::Await { then } => emit(((then, node, block), (then, block)), mask),
+            Move::Await { then } => emit(((then, node, block.raw()), (then, block)), mask),
             _ => {}
         }
     }
 
-    fn offer(&self, next: Move, (_, node, block): Fact, mask: Mask, emit: Emit<'_, Party>) {
+    fn offer(&self, next: Move, (_, node, block): Fact, mask: Mask, emit: Emit<'_, Offer>) {
         let mut to_callers = |entry, index, end| {
-            mask.nodes(block).for_each(|origin| emit(((entry, origin, index), (end, 0)), Mask::ALL));
+            mask.nodes(block).for_each(|origin| emit(((entry, origin, index), end), Mask::ALL));
         };
         match next {
             Move::Return { entry } => to_callers(entry, 0, node),
             Move::Close { table, entry } => {
                 self.edges(table, node).for_each(|(index, to)| to_callers(entry, index, to))
             }
-            Move::Confirm { then } => emit(((then, node, block), (node, 0)), mask),
+            Move::Confirm { then } => emit(((then, node, block.raw()), node), mask),
             _ => {}
         }
     }

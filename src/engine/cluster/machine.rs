@@ -2,21 +2,28 @@
 //! (Alur and others, "Analysis of recursive state machines", 2005).
 
 use foldhash::HashMap;
+use index_vec::{IndexVec, define_index_type, index_vec};
+use serde::{Deserialize, Serialize};
 
 use crate::graph::Step;
 use crate::program::{Grammar, NodeSet, Term, TermId, Terms};
 
-/// A position in [`Machine::moves`]. An automaton is known by its entry state.
-pub(super) type State = u32;
+define_index_type! {
+    /// An automaton is known by its entry state.
+    #[derive(Serialize, Deserialize)]
+    pub(super) struct State = u32;
+}
 
-/// A position in [`Machine::tables`].
-pub(super) type Table = usize;
+define_index_type! {
+    pub(super) struct Table = u32;
+}
 
-/// A position in [`Machine::strata`].
-pub(super) type Stratum = usize;
+define_index_type! {
+    pub(super) struct Stratum = u32;
+}
 
 /// The entry of the automaton whose paths are the answer. Nothing calls it, so its paths are never listed one by one.
-pub(super) const ROOT: State = 0;
+pub(super) const ROOT: State = State::from_raw_unchecked(0);
 
 /// A larger term is written out twice at most, and called from then on.
 const LARGEST_COPIED: usize = 32;
@@ -64,12 +71,12 @@ pub(super) enum Move {
 
 #[derive(Default, Hash)]
 pub(super) struct Machine {
-    pub moves: Vec<Vec<Move>>,
+    pub moves: IndexVec<State, Vec<Move>>,
     /// Sets of steps that are looked up together. Among brackets, a step's position is its index.
-    pub tables: Vec<Vec<Step>>,
+    pub tables: IndexVec<Table, Vec<Step>>,
     pub node_sets: Vec<NodeSet>,
     /// An entry like [`ROOT`] for each term after a `\`. Each must be run to its end before the next, and all before the root.
-    pub strata: Vec<State>,
+    pub strata: IndexVec<Stratum, State>,
 }
 
 /// What an automaton does at the end of its term.
@@ -98,10 +105,10 @@ impl Machine {
         };
         let (root, end) = (builder.state(), builder.state_with(Move::Answer));
         builder.pending.push((grammar.body(grammar.start()), root, end));
-        for (stratum, removed) in grammar.removed_terms().into_iter().enumerate() {
+        for removed in grammar.removed_terms() {
             let entry = builder.state();
+            let stratum = builder.machine.strata.push(entry);
             let end = builder.state_with(Move::Remove(stratum));
-            builder.machine.strata.push(entry);
             builder.strata.insert(removed, stratum);
             builder.pending.push((removed, entry, end));
         }
@@ -114,20 +121,20 @@ impl Machine {
 
     /// Each state costs a fact for each path in it. One that is only entered by one `Stay` can give its moves away.
     fn skip_needless_states(&mut self) {
-        let mut cost = vec![0_usize; self.moves.len()];
+        let mut cost: IndexVec<State, usize> = index_vec![0; self.moves.len()];
         for &next in self.moves.iter().flatten() {
             match next {
-                Move::Stay(to) => cost[to as usize] += 1,
-                Move::At(_, to) | Move::Walk(_, to) | Move::Rewind(to) | Move::Unless(_, to) => cost[to as usize] += 2,
-                Move::Call { then, .. } | Move::Open { then, .. } | Move::Await { then } => cost[then as usize] += 2,
+                Move::Stay(to) => cost[to] += 1,
+                Move::At(_, to) | Move::Walk(_, to) | Move::Rewind(to) | Move::Unless(_, to) => cost[to] += 2,
+                Move::Call { then, .. } | Move::Open { then, .. } | Move::Await { then } => cost[then] += 2,
                 Move::Return { .. } | Move::Close { .. } | Move::Confirm { .. } | Move::Remove(_) | Move::Answer => {}
             }
         }
-        for state in (0..cost.len()).filter(|&state| cost[state] != 1) {
+        for state in cost.indices().filter(|&state| cost[state] != 1) {
             let mut pending = std::mem::take(&mut self.moves[state]);
             while let Some(next) = pending.pop() {
                 match next {
-                    Move::Stay(to) if cost[to as usize] == 1 => pending.append(&mut self.moves[to as usize]),
+                    Move::Stay(to) if cost[to] == 1 => pending.append(&mut self.moves[to]),
                     _ => self.moves[state].push(next),
                 }
             }
@@ -150,8 +157,7 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn state(&mut self) -> State {
-        self.machine.moves.push(Vec::new());
-        (self.machine.moves.len() - 1) as State
+        self.machine.moves.push(Vec::new())
     }
 
     fn state_with(&mut self, only: Move) -> State {
@@ -161,14 +167,11 @@ impl Builder<'_> {
     }
 
     fn add(&mut self, from: State, next: Move) {
-        self.machine.moves[from as usize].push(next);
+        self.machine.moves[from].push(next);
     }
 
     fn table(&mut self, steps: Vec<Step>) -> Table {
-        *self.tables.entry(steps).or_insert_with_key(|steps| {
-            self.machine.tables.push(steps.clone());
-            self.machine.tables.len() - 1
-        })
+        *self.tables.entry(steps).or_insert_with_key(|steps| self.machine.tables.push(steps.clone()))
     }
 
     /// Adds no move into `from` and none out of `to`, so alternatives can share both.

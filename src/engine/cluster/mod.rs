@@ -100,8 +100,8 @@ impl Job {
     }
 
     /// The worker that owns a node or a block. It is in the process whose [`Share`] owns it.
-    fn owner(&self, key: u32) -> usize {
-        let (key, processes) = (key as usize, self.share.count);
+    fn owner(&self, key: usize) -> usize {
+        let processes = self.share.count;
         key % processes * self.threads + key / processes % self.threads
     }
 

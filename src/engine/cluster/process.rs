@@ -15,7 +15,7 @@ use timely::dataflow::operators::vec::Input;
 use timely::dataflow::operators::{Exchange, Inspect, Probe};
 use timely::worker::Worker;
 
-use super::blocks::{Block, BlockId};
+use super::blocks::Block;
 use super::peers::Peers;
 use super::sources::{self, Found};
 use super::{Job, Task, dataflow, thread_count, worker};
@@ -163,9 +163,9 @@ fn gather(
     arrived: &SyncSender<Option<Block>>,
 ) -> Result<()> {
     let early = Rc::new(RefCell::new(BTreeMap::new()));
-    let (mut input, progress) = worker.dataflow::<BlockId, _, _>(|scope| {
+    let (mut input, progress) = worker.dataflow::<u32, _, _>(|scope| {
         let ((input, blocks), early) = (scope.new_input::<Block>(), early.clone());
-        let keep = move |block: &Block| _ = early.borrow_mut().insert(block.id, block.clone());
+        let keep = move |block: &Block| _ = early.borrow_mut().insert(block.id.raw(), block.clone());
         (input, blocks.exchange(|_| 0).inspect(keep).probe().0)
     });
     let step = |worker: &mut Worker| {
@@ -177,10 +177,10 @@ fn gather(
         }
         Result::<_>::Ok(is_busy)
     };
-    let window = 2 * worker.peers() as BlockId;
+    let window = 2 * worker.peers() as u32;
     for block in blocks {
-        input.advance_to(block.id);
-        while progress.less_than(&block.id.saturating_sub(window)) {
+        input.advance_to(block.id.raw());
+        while progress.less_than(&block.id.raw().saturating_sub(window)) {
             step(worker)?;
         }
         input.send(block);

@@ -1,8 +1,8 @@
 //! Processes that each hold all edges: they divide the sources, and the cpu engine computes their rows.
 
-use super::blocks::{Block, BlockId, NODES_PER_BLOCK};
+use super::blocks::{Block, Mask, NODES_PER_BLOCK};
 use crate::base::Result;
-use crate::engine::cpu::{self, Stream};
+use crate::engine::cpu::{self, Stream, Streamed};
 use crate::engine::{Engine, Task};
 use crate::graph::Share;
 use crate::relation::{Node, Relation};
@@ -21,14 +21,19 @@ pub(super) struct Found {
 
 pub(super) fn solve(task: &Task, share: Share, only_counts: bool) -> Result<Found> {
     let sources = own_sources(task, share);
-    if only_counts && let Some(stream) = Stream::new(task)? {
-        return Ok(Found { count: stream.count(Some(&sources))?, rounds: stream.rounds(), pairs: None, sources });
-    }
     let (pairs, rounds) = if task.has_fewer_targets() {
+        // The rows lie along the sources, so each process searches from the few targets, and keeps its own part.
         let all = Engine::Cpu.solve(task)?;
         (all.pairs.restricted(Some(&sources), None, &task.budget)?, all.rounds)
     } else {
-        let own = cpu::solve_from(task, Some(&sources))?;
+        let streamed = if only_counts { Stream::new(task)? } else { Streamed::No(task.simplified_grammar()?) };
+        let own = match streamed {
+            Streamed::No(grammar) => cpu::solve_from(task, grammar, Some(&sources))?,
+            Streamed::Yes(stream) => {
+                let count = stream.count(Some(&sources))?;
+                return Ok(Found { count, rounds: stream.rounds(), pairs: None, sources });
+            }
+        };
         (own.pairs, own.rounds)
     };
     Ok(Found { count: pairs.len(), rounds, pairs: Some(pairs), sources })
@@ -38,15 +43,15 @@ pub(super) fn solve(task: &Task, share: Share, only_counts: bool) -> Result<Foun
 fn own_sources(task: &Task, share: Share) -> Vec<Node> {
     let node_count = task.graph.node_count();
     let stripe = node_count.div_ceil(share.count * STRIPES_PER_PROCESS).max(1).next_multiple_of(NODES_PER_BLOCK);
-    let mut sources = task.from.clone().unwrap_or_else(|| (0..node_count as Node).collect());
-    sources.retain(|&source| share.owns(source / stripe as Node));
+    let mut sources = task.from.clone().unwrap_or_else(|| Node::all(node_count).collect());
+    sources.retain(|&source| share.owns(source.index() / stripe));
     sources
 }
 
 impl Found {
     /// Ascending. Each is listed only when it is asked for.
     pub fn into_blocks(self) -> impl Iterator<Item = Block> {
-        let block_of = |source: Node| source / NODES_PER_BLOCK as BlockId;
+        let block_of = |source: Node| Mask::of(source).0;
         let mut sources = self.sources.into_iter().peekable();
         std::iter::from_fn(move || {
             let pairs = self.pairs.as_ref()?;

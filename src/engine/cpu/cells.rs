@@ -103,8 +103,8 @@ impl Cells {
 
     #[inline]
     fn index(&self, cell: Cell) -> usize {
-        debug_assert!((cell.node as usize) < self.node_count);
-        cell.matrix.index() * self.node_count + cell.node as usize
+        debug_assert!(cell.node.index() < self.node_count);
+        cell.matrix.index() * self.node_count + cell.node.index()
     }
 
     /// The page with this number, unless its section does not exist.

@@ -16,7 +16,7 @@ use crate::program::Grammar;
 /// One line for each stored matrix, in the syntax of queries. `M0` is the answer.
 /// Then one for each special method that applies.
 pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Result<Vec<String>> {
-    let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
+    let grammar = task.simplified_grammar()?;
     let methods = methods(task, &grammar);
     let mut tables = Tables::new(&task.graph, &task.budget)?;
     let plan = plan(grammar, &mut tables, &task.budget)?;

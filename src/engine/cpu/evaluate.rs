@@ -145,7 +145,7 @@ impl Evaluator {
             &Op::At(only) if only == node => self.work.add_node(node),
             Op::Among(filter) if filter.nodes.contains(node) => self.work.add_node(node),
             Op::At(_) | Op::Among(_) => {}
-            Op::Any => self.work.add_node(0),
+            Op::Any => self.work.add_node(Node::FIRST),
         }
         Ok(())
     }
@@ -204,7 +204,7 @@ impl Evaluator {
     fn add_of_members(&mut self, scope: &Scope<'_>, op: &Op, set: Set) -> Result<()> {
         let row = scope.problem.pool.row(set.row);
         match op {
-            Op::Any => return self.add_of_node(scope, op, 0),
+            Op::Any => return self.add_of_node(scope, op, Node::FIRST),
             &Op::At(node) if row.contains(node) => self.work.add_node(node),
             Op::At(_) => {}
             _ => row.iter().try_for_each(|node| self.add_of_node(scope, op, node))?,

@@ -5,12 +5,14 @@
 //! For `up* a X`, a search against `up` from the nodes that have an `a` tells the same.
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashSet};
 
 use super::Solver;
 use super::cells::Cell;
 use super::plan::{Matrix, MatrixId, Op, Plan};
+use super::tables::Tables;
 use crate::base::Result;
 use crate::relation::{Adjacency, Edges, Node, NodeSet};
 
@@ -23,10 +25,10 @@ const NODES_PER_SOURCE: usize = 32;
 /// How many formulas are opened to find how a start begins.
 const MOST_OPENED: usize = 4;
 
-/// Each path of the start begins with one of `lead`, and goes on by one of `exits`.
+/// Each path of the start begins with one of `lead`, and goes on from one of `exits`.
 struct Gate<'a> {
     lead: Lead<'a>,
-    exits: Vec<&'a Adjacency>,
+    exits: Vec<&'a [Node]>,
 }
 
 enum Lead<'a> {
@@ -36,7 +38,7 @@ enum Lead<'a> {
 
 impl Solver {
     /// For each start, those of the ascending `sources` whose rows may not be empty.
-    pub(super) fn promising_sources(&mut self, sources: &[Node]) -> Result<Vec<Vec<Node>>> {
+    pub(super) fn promising_sources(&mut self, sources: &[Node], tables: &mut Tables) -> Result<Vec<Vec<Node>>> {
         let plan = self.problem.plan.clone();
         let mut finder = GateFinder { plan: &plan, is_all_loops: HashMap::default() };
         let mut by_lead = BTreeMap::<_, Vec<_>>::new();
@@ -49,8 +51,11 @@ impl Solver {
             match finder.gate(matrix) {
                 Some(Gate { lead: Lead::Rows(lead), exits }) => by_lead.entry(lead).or_default().push((start, exits)),
                 Some(Gate { lead: Lead::Repeated(step), exits }) if is_wide => {
-                    let step = backwards.entry(step.number).or_insert_with(|| step.adjacency.transposed());
-                    let reached = reach(step, &exits, self.problem.pool.node_count());
+                    let back = match backwards.entry(step.number) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(new) => new.insert(tables.backwards(step)?),
+                    };
+                    let reached = reach(&back.adjacency, &exits, self.problem.pool.node_count());
                     promising[start] = Some(sources.iter().copied().filter(|&node| reached.contains(node)).collect());
                 }
                 _ => {}
@@ -60,14 +65,17 @@ impl Solver {
         for (lead, starts) in by_lead.into_iter().filter(|(_, starts)| starts.len() >= MANY_STARTS) {
             let mut entrances = Vec::new();
             for (number, (_, exits)) in (0..).zip(&starts) {
-                entrances.extend(exits.iter().flat_map(|edges| edges.sources()).map(|&node| (node, number)));
+                entrances.extend(exits.iter().copied().flatten().map(|&node| (node, number)));
             }
-            let entrances = Adjacency::new(self.problem.pool.node_count().max(starts.len()), &entrances);
+            let entrances = Adjacency::new(self.problem.pool.node_count(), &entrances);
             let entering = self.entering(sources, lead, &entrances, starts.len())?;
             for ((start, _), sources) in starts.into_iter().zip(entering) {
                 promising[start] = Some(sources);
             }
         }
+        // From here on, the lists are paid for with the answers that they become a part of.
+        let listed: usize = promising.iter().map(|found| found.as_deref().unwrap_or(sources).len()).sum();
+        let _memory = self.problem.budget.reserve(listed * size_of::<Node>())?;
         Ok(promising.into_iter().map(|found| found.unwrap_or_else(|| sources.to_vec())).collect())
     }
 
@@ -76,7 +84,7 @@ impl Solver {
         &mut self,
         sources: &[Node],
         lead: MatrixId,
-        entrances: &Adjacency,
+        entrances: &Adjacency<u32>,
         count: usize,
     ) -> Result<Vec<Vec<Node>>> {
         self.settle(sources.len(), |number| Cell { matrix: lead, node: sources[number] })?;
@@ -96,10 +104,10 @@ impl Solver {
     }
 }
 
-/// The nodes that have one of `exits`, and all that `step` leads to from those.
-fn reach(step: &Adjacency, exits: &[&Adjacency], node_count: usize) -> NodeSet {
+/// The nodes of `exits`, and all that `step` leads to from those.
+fn reach(step: &Adjacency, exits: &[&[Node]], node_count: usize) -> NodeSet {
     let mut reached = NodeSet::new(node_count);
-    let mut pending: Vec<Node> = exits.iter().flat_map(|edges| edges.sources()).copied().collect();
+    let mut pending: Vec<Node> = exits.iter().copied().flatten().copied().collect();
     while let Some(node) = pending.pop() {
         if reached.insert(node) {
             pending.extend(step.row(node));
@@ -146,16 +154,17 @@ impl<'a> GateFinder<'a> {
         *self.is_all_loops.entry(edges.number).or_insert_with(|| edges.adjacency.pairs().all(|(from, to)| from == to))
     }
 
-    /// The image of a node that has none of these edges is empty. `None` if a path may begin without an edge.
-    fn first_edges(&self, op: &'a Op) -> Option<Vec<&'a Adjacency>> {
+    /// The nodes that have a first edge of the operation. Any other has an empty image.
+    /// `None` if a path may begin without an edge.
+    fn first_edges(&self, op: &'a Op) -> Option<Vec<&'a [Node]>> {
         let mut edges = Vec::new();
         let mut seen = HashSet::default();
         let mut pending = vec![op];
         while let Some(op) = pending.pop() {
             match op {
                 Op::Stay | Op::At(_) | Op::Among(_) | Op::Any => return None,
-                Op::Edges(first) => edges.push(&*first.adjacency),
-                Op::Matched(matched) => edges.push(&matched.openings),
+                Op::Edges(first) => edges.push(first.adjacency.sources()),
+                Op::Matched(matched) => edges.push(matched.openings.sources()),
                 Op::Sequence(ops) => pending.push(&ops[0]),
                 Op::Union(ops) => pending.extend(ops),
                 Op::Rows(matrix) if !seen.insert(*matrix) => {}

@@ -13,6 +13,9 @@ use crate::relation::{Adjacency, Node};
 /// Rows are short while they have this many targets on average, and one more for each node of the graph.
 const MEAN_LENGTH: usize = 32;
 
+/// Room for rows of this length is set aside at once. It costs nothing until it is used, and growing would copy.
+const EXPECTED_LENGTH: usize = 8;
+
 /// A node with more steps down gives all that pass it a long row.
 const MOST_STEPS_DOWN: usize = 256;
 
@@ -52,13 +55,13 @@ impl Lists {
     /// For each node, the number of pairs that end there.
     pub fn count_by_target(&self) -> Vec<u64> {
         let mut counts = vec![0; self.spans.len()];
-        self.targets.iter().for_each(|&target| counts[target as usize] += 1);
+        self.targets.iter().for_each(|&target| counts[target] += 1);
         counts
     }
 
     /// The rows that are not empty, ascending by source and by target.
     pub fn rows(&self) -> impl Iterator<Item = (Node, Vec<Node>)> {
-        (0..self.spans.len() as Node).filter(|&from| !self.row(from).is_empty()).map(|from| {
+        Node::all(self.spans.len()).filter(|&from| !self.row(from).is_empty()).map(|from| {
             let mut targets = self.row(from).to_vec();
             targets.sort_unstable();
             (from, targets)
@@ -67,7 +70,7 @@ impl Lists {
 
     #[inline]
     fn row(&self, from: Node) -> &[Node] {
-        let span = &self.spans[from as usize];
+        let span = &self.spans[from];
         &self.targets[span.start as usize..span.end as usize]
     }
 }
@@ -113,41 +116,59 @@ impl<'a> Generations<'a> {
         let _work = budget.reserve(self.node_count * size_of::<(Range<u32>, Visit, u32, Node)>())?;
         let mut builder = Builder {
             rule: self,
-            lists: Lists { spans: vec![0..0; self.node_count], targets: Vec::new(), memory: budget.reserve(0)? },
+            lists: Lists {
+                spans: vec![0..0; self.node_count],
+                targets: Vec::with_capacity(EXPECTED_LENGTH * self.node_count),
+                memory: budget.reserve(0)?,
+            },
             repeats: Repeats { last_seen: vec![0; self.node_count], list: 0 },
             turned: Vec::new(),
             reached: Vec::new(),
             allowed: self.node_count,
             ticker: budget.ticker(),
         };
-        let mut visits = vec![Visit::New; self.node_count];
+        let mut visits = self.first_visits();
+        builder.allowed += MEAN_LENGTH * visits.iter().filter(|&&visit| visit == Visit::Done).count();
         let mut pending = Vec::new();
-        for root in 0..self.node_count as Node {
-            pending.push(root);
+        for root in Node::all(self.node_count) {
+            if visits[root] == Visit::New {
+                pending.push(root);
+            }
             while let Some(&node) = pending.last() {
-                if visits[node as usize] == Visit::New {
-                    visits[node as usize] = Visit::Waiting;
+                if visits[node] == Visit::New {
+                    visits[node] = Visit::Waiting;
                     let count = pending.len();
-                    for &above in self.recursive().flat_map(|alternative| alternative.up.row(node)) {
-                        match visits[above as usize] {
-                            Visit::New => pending.push(above),
-                            Visit::Waiting => return Ok(None),
-                            Visit::Done => {}
+                    for alternative in self.recursive() {
+                        for &above in alternative.up.row(node) {
+                            match visits[above] {
+                                Visit::New => pending.push(above),
+                                Visit::Waiting => return Ok(None),
+                                Visit::Done => {}
+                            }
                         }
                     }
                     if pending.len() > count {
                         continue;
                     }
                 }
-                if visits[node as usize] == Visit::Waiting && !builder.add_row(node)? {
+                if visits[node] == Visit::Waiting && !builder.add_row(node)? {
                     return Ok(None);
                 }
-                visits[node as usize] = Visit::Done;
+                visits[node] = Visit::Done;
                 pending.pop();
             }
         }
         builder.lists.memory.grow(size_of_val(&*builder.lists.spans))?;
         Ok(Some(builder.lists))
+    }
+
+    /// A node without a first edge has an empty row, and is done from the start. In a hierarchy, half or more are.
+    fn first_visits(&self) -> Vec<Visit> {
+        let mut visits = vec![if self.has_empty_path { Visit::New } else { Visit::Done }; self.node_count];
+        for first in self.alternatives.iter().map(|alternative| alternative.up).chain(self.edges.iter().copied()) {
+            first.sources().iter().for_each(|&node| visits[node] = Visit::New);
+        }
+        visits
     }
 
     fn recursive(&self) -> impl Iterator<Item = &Alternative<'a>> {
@@ -198,7 +219,7 @@ impl Builder<'_> {
         let Lists { spans, targets, memory } = &mut self.lists;
         let start = targets.len();
         targets.extend_from_slice(&self.reached);
-        spans[node as usize] = start as u32..targets.len() as u32;
+        spans[node] = start as u32..targets.len() as u32;
         if size_of_val(&**targets) > memory.bytes() {
             memory.resize(size_of_val(&**targets) * 9 / 8)?;
         }
@@ -250,7 +271,7 @@ impl Repeats {
         for position in 0..all.len() {
             let node = all[position];
             all[kept] = node;
-            kept += usize::from(std::mem::replace(&mut last_seen[node as usize], list) != list);
+            kept += usize::from(std::mem::replace(&mut last_seen[node], list) != list);
         }
         nodes.truncate(kept);
     }

@@ -48,7 +48,7 @@ use self::helpers::Helpers;
 use self::plan::Plan;
 use self::search::{Outcome, Search};
 use self::shortcuts::Shortcuts;
-pub(crate) use self::stream::Stream;
+pub(crate) use self::stream::{Stream, Streamed};
 use self::sweep::Sweep;
 use self::tables::Tables;
 use self::workers::Workers;
@@ -70,12 +70,12 @@ const MANY_ROOTS: usize = 256;
 const SMALL_POOL: usize = 8 << 20;
 
 pub(crate) fn solve(task: &Task) -> Result<Solution> {
-    solve_from(task, task.from.as_deref())
+    solve_from(task, task.simplified_grammar()?, task.from.as_deref())
 }
 
 /// Only the rows of these of the task's sources, which ascend. It takes the shortcuts that suit the whole task.
-pub(crate) fn solve_from(task: &Task, sources: Option<&[Node]>) -> Result<Solution> {
-    let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
+/// `grammar` is the task's, simplified.
+pub(crate) fn solve_from(task: &Task, grammar: Grammar, sources: Option<&[Node]>) -> Result<Solution> {
     let mut tables = Tables::new(&task.graph, &task.budget)?;
     let first_rounds = Shortcuts::of(&grammar, task).compute(&grammar, &mut tables, &task.budget)?;
     let mut solver = Solver::with_tables(task, grammar, tables)?;
@@ -87,9 +87,11 @@ pub(crate) fn solve_from(task: &Task, sources: Option<&[Node]>) -> Result<Soluti
 
 /// The pairs of each of the grammar's starts. What they have in common is computed and stored once.
 pub(crate) fn solve_each(task: &Task) -> Result<Vec<Relation>> {
-    let mut solver = Solver::new(task)?;
-    let sources = task.from.clone().unwrap_or_else(|| (0..task.graph.node_count() as Node).collect());
-    let promising = solver.promising_sources(&sources)?;
+    let mut tables = Tables::new(&task.graph, &task.budget)?;
+    let plan = plan::plan(task.simplified_grammar()?, &mut tables, &task.budget)?;
+    let mut solver = Solver::with_plan(plan, task.graph.node_count(), task.threads, &task.budget)?;
+    let sources = task.from.clone().unwrap_or_else(|| Node::all(task.graph.node_count()).collect());
+    let promising = solver.promising_sources(&sources, &mut tables)?;
     for (start, sources) in promising.iter().enumerate() {
         solver.demand_for(start, Some(sources))?;
     }
@@ -164,8 +166,7 @@ pub(crate) struct Solver {
 impl Solver {
     /// Takes the grammar, graph, threads and budget of `task`, and ignores its ends.
     pub fn new(task: &Task) -> Result<Self> {
-        let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
-        Self::with_tables(task, grammar, Tables::new(&task.graph, &task.budget)?)
+        Self::with_tables(task, task.simplified_grammar()?, Tables::new(&task.graph, &task.budget)?)
     }
 
     /// `grammar` is the task's, simplified.
@@ -212,7 +213,7 @@ impl Solver {
         let matrix = self.problem.plan.starts[start];
         let cell = |node| Cell { matrix, node };
         let outcome = match sources {
-            None => self.settle(self.problem.pool.node_count(), |node| cell(node as Node)),
+            None => self.settle(self.problem.pool.node_count(), |node| cell(Node::new(node))),
             Some(sources) if self.lookups + sources.len() <= LOOKUPS => {
                 self.lookups += sources.len();
                 sources.iter().try_for_each(|&from| self.look_up(cell(from)))
@@ -254,7 +255,7 @@ impl Solver {
             let row = |node| cells.get(Cell { matrix, node }).row;
             let rows = match &sources {
                 Some(sources) => sources.iter().copied().map(row).collect(),
-                None => (0..pool.node_count() as Node).map(row).collect(),
+                None => Node::all(pool.node_count()).map(row).collect(),
             };
             let pairs = Relation::new(pool.clone(), sources, rows, &budget)?;
             if to.is_some() { pairs.restricted(None, to, &budget) } else { Ok(pairs) }

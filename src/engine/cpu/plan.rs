@@ -65,7 +65,7 @@ pub(super) enum Op {
 /// `open_i inner close_i` for all indices at once.
 pub(super) struct Matched {
     /// From each node to the positions in `brackets` of the indices that open there.
-    pub openings: Adjacency,
+    pub openings: Adjacency<u32>,
     pub brackets: Vec<(Edges, Edges)>,
     pub inner: Op,
 }

@@ -53,7 +53,7 @@ impl Shortcuts {
 /// From each node to its class's leader, and from there to the members.
 fn there_and_back(classes: &Classes) -> Vec<Arc<Adjacency>> {
     let count = classes.leaders().len();
-    let to_leader = Adjacency::collect(count, count, (0..count as Node).zip(classes.leaders().iter().copied()));
+    let to_leader = Adjacency::collect(count, count, Node::all(count).zip(classes.leaders().iter().copied()));
     let to_members = to_leader.transposed();
     vec![Arc::new(to_leader), Arc::new(to_members)]
 }

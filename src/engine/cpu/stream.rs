@@ -4,6 +4,7 @@ use super::generations::{Generations, Lists};
 use super::reach::{Reachability, suitable_automaton};
 use crate::base::Result;
 use crate::engine::Task;
+use crate::program::Grammar;
 use crate::relation::Node;
 
 type Rows<'a> = Box<dyn Iterator<Item = Result<(Node, Vec<Node>)>> + 'a>;
@@ -15,24 +16,32 @@ enum Form {
     Lists(Lists),
 }
 
+/// What came of the attempt to stream.
+pub(crate) enum Streamed {
+    Yes(Stream),
+    /// The pairs are better computed as shared rows, from this simplified grammar.
+    No(Grammar),
+}
+
 impl Stream {
-    /// The candidates of the task's start; or `None` if they are better computed as shared rows.
-    pub fn new(task: &Task) -> Result<Option<Self>> {
+    /// The candidates of the task's start, if they can be streamed.
+    pub fn new(task: &Task) -> Result<Streamed> {
+        let grammar = task.simplified_grammar()?;
         if !Self::suits_ends(task) {
-            return Ok(None);
+            return Ok(Streamed::No(grammar));
         }
-        let grammar = task.grammar.simplified(&task.graph, &task.budget)?;
-        let form = if let Some(generations) = Generations::of(&grammar, &task.graph) {
-            generations.compute(&task.budget)?.map(Form::Lists)
+        if let Some(generations) = Generations::of(&grammar, &task.graph) {
+            if let Some(lists) = generations.compute(&task.budget)? {
+                return Ok(Streamed::Yes(Self(Form::Lists(lists))));
+            }
         } else if let Some(automaton) = suitable_automaton(&grammar, &task.graph) {
-            Some(Form::Reachability(Box::new(Reachability::new(task, grammar, &automaton)?)))
-        } else {
-            None
-        };
-        Ok(form.map(Self))
+            let reachability = Reachability::new(task, grammar, &automaton)?;
+            return Ok(Streamed::Yes(Self(Form::Reachability(Box::new(reachability)))));
+        }
+        Ok(Streamed::No(grammar))
     }
 
-    pub(super) fn suits_ends(task: &Task) -> bool {
+    pub fn suits_ends(task: &Task) -> bool {
         task.from.is_none() && task.to.is_none()
     }
 

@@ -47,15 +47,22 @@ impl Tables {
         let adjacency = if let &[step] = steps {
             self.graph.edges(step).clone()
         } else {
-            let count = Adjacency::prefetch(steps.iter().map(|&step| &**self.graph.edges(step)));
+            let count = steps.iter().map(|&step| self.graph.pair_count(step)).sum();
             self.reserve(count)?;
             let mut pairs = Vec::with_capacity(count);
-            steps.iter().for_each(|&step| pairs.extend(self.graph.edges(step).pairs()));
+            steps.iter().flat_map(|&step| self.graph.pairs(step)).for_each(|pair| pairs.push(pair));
             Arc::new(Adjacency::new(self.graph.node_count(), &pairs))
         };
         let edges = self.numbered(adjacency);
         self.of_steps.insert(steps.to_vec(), edges.clone());
         Ok(edges)
+    }
+
+    /// The same edges, turned round. They are those of some steps.
+    pub fn backwards(&mut self, edges: &Edges) -> Result<Edges> {
+        let (steps, _) = self.of_steps.iter().find(|(_, known)| known.number == edges.number).expect("it has steps");
+        let reversed: Vec<_> = steps.iter().map(|step| step.reversed()).collect();
+        self.of_steps(&reversed)
     }
 
     /// A few tables for those of the terms that are edges.

@@ -14,14 +14,14 @@ use crate::relation::{Adjacency, Edges, Filter, Node, NodeSet};
 type Pairs = BTreeSet<(Node, Node)>;
 
 /// Every matrix is a start.
-fn solver(matrices: Vec<Matrix>, node_count: Node, threads: usize, budget: &Budget) -> Solver {
+fn solver(matrices: Vec<Matrix>, node_count: usize, threads: usize, budget: &Budget) -> Solver {
     let starts = (0..matrices.len()).map(MatrixId::new).collect();
     let plan = Plan { matrices: matrices.into(), starts, _memory: budget.reserve(0).unwrap() };
-    Solver::with_plan(plan, node_count as usize, NonZeroUsize::new(threads), budget).unwrap()
+    Solver::with_plan(plan, node_count, NonZeroUsize::new(threads), budget).unwrap()
 }
 
-fn edges(number: u32, node_count: Node, pairs: &Pairs) -> Op {
-    let adjacency = Adjacency::collect(node_count as usize, pairs.len(), pairs.iter().copied());
+fn edges(number: u32, node_count: usize, pairs: &Pairs) -> Op {
+    let adjacency = Adjacency::collect(node_count, pairs.len(), pairs.iter().copied());
     Op::Edges(Edges { number, adjacency: Arc::new(adjacency) })
 }
 
@@ -29,16 +29,18 @@ fn rows(matrix: usize) -> Op {
     Op::Rows(MatrixId::new(matrix))
 }
 
-fn pairs_of(solver: &mut Solver, start: usize, node_count: Node) -> Pairs {
+fn pairs_of(solver: &mut Solver, start: usize, node_count: usize) -> Pairs {
     let mut pairs = Pairs::new();
-    for from in 0..node_count {
+    for from in Node::all(node_count) {
         pairs.extend(solver.row_for(start, from).unwrap().iter().map(|to| (from, to)));
     }
     pairs
 }
 
 fn compose(first: &Pairs, second: &Pairs) -> Pairs {
-    let onwards = |&(from, via): &(Node, Node)| second.range((via, 0)..(via + 1, 0)).map(move |pair| (from, pair.1));
+    let onwards = |&(from, via): &(Node, Node)| {
+        second.range((via, Node::FIRST)..(via + 1, Node::FIRST)).map(move |pair| (from, pair.1))
+    };
     first.iter().flat_map(onwards).collect()
 }
 
@@ -55,14 +57,16 @@ fn least_fixpoint(next: impl Fn(&Pairs) -> Pairs) -> Pairs {
 
 #[test]
 fn differences_and_filters_on_cycles() {
-    const NODES: Node = 70;
+    const NODES: usize = 70;
     for seed in 0..12 {
         let mut rng = Rng::with_seed(seed);
-        let mut random = |count| Pairs::from_iter((0..count).map(|_| (rng.u32(..NODES), rng.u32(..NODES))));
+        let mut random = |count| {
+            Pairs::from_iter((0..count).map(|_| (Node::new(rng.usize(..NODES)), Node::new(rng.usize(..NODES)))))
+        };
         let a = random(60 + 10 * seed);
         let b = random(50 + 6 * seed);
-        let mut chosen = NodeSet::new(NODES as usize);
-        (0..NODES).filter(|node| node % 5 != 0).for_each(|node| assert!(chosen.insert(node)));
+        let mut chosen = NodeSet::new(NODES);
+        Node::all(NODES).filter(|node| node.raw() % 5 != 0).for_each(|node| assert!(chosen.insert(node)));
 
         let removed = least_fixpoint(|r| &compose(r, r) | &b);
         let kept = |s: &Pairs| &compose(&compose(s, &(&a | &removed)), &a) | &a;
@@ -86,9 +90,10 @@ fn differences_and_filters_on_cycles() {
 
 #[test]
 fn many_matrices_on_many_nodes_pay_for_the_rows_that_they_touch() {
-    const NODES: Node = 1_000_000;
+    const NODES: usize = 1_000_000;
     const MATRICES: usize = 5000;
-    let Op::Edges(swap) = edges(0, NODES, &Pairs::from([(0, 1), (1, 0)])) else { unreachable!() };
+    let [one, other] = [0, 1].map(Node::new);
+    let Op::Edges(swap) = edges(0, NODES, &Pairs::from([(one, other), (other, one)])) else { unreachable!() };
     // One cycle runs through all the matrices.
     let closure = |number: usize| Matrix::Closure {
         step: Op::Edges(swap.clone()),
@@ -96,7 +101,7 @@ fn many_matrices_on_many_nodes_pay_for_the_rows_that_they_touch() {
     };
     let budget = Budget::default().with_memory_limit(Some(32 << 20));
     let mut solver = solver((0..MATRICES).map(closure).collect(), NODES, 1, &budget);
-    assert!(solver.row(0).unwrap().iter().eq([0, 1]));
+    assert!(solver.row(one).unwrap().iter().eq([one, other]));
 }
 
 #[test]

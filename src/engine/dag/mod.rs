@@ -62,15 +62,15 @@ impl Numbering {
         let mut positions = vec![None; nodes.len()];
         if let Some(sources) = &task.from {
             let mut reached = vec![false; nodes.len()];
-            sources.iter().for_each(|&source| reached[source as usize] = true);
+            sources.iter().for_each(|&source| reached[source] = true);
             nodes.retain(|&node| {
-                if reached[node as usize] {
-                    exits.of(node).flat_map(|exit| exit.1).for_each(|&to| reached[to as usize] = true);
+                if reached[node] {
+                    exits.of(node).flat_map(|exit| exit.1).for_each(|&to| reached[to] = true);
                 }
-                reached[node as usize]
+                reached[node]
             });
         }
-        nodes.iter().zip(0..).for_each(|(&node, position)| positions[node as usize] = Some(position));
+        nodes.iter().zip(0..).for_each(|(&node, position)| positions[node] = Some(position));
         let level = nodes.len().div_ceil(TILE).next_power_of_two().ilog2();
         Ok(Self { nodes, positions, level })
     }
@@ -79,7 +79,7 @@ impl Numbering {
     fn first_cells(&self, task: &Task, rules: &Rules, tests: &[(Symbol, Node)], pass: &mut Pass) -> Result<Block> {
         let mut table = Block::default();
         let mut set = |symbol, from: Node, to: Node| {
-            if let Some((row, column)) = self.positions[from as usize].zip(self.positions[to as usize]) {
+            if let Some((row, column)) = self.positions[from].zip(self.positions[to]) {
                 table.set(self.level, symbol, row as usize, column as usize, &mut pass.bytes);
             }
             pass.spend(TILE)

@@ -5,8 +5,9 @@
 //! For `S -> up S? ^up` that confines the way down to the target's ancestors.
 
 use foldhash::HashSet;
+use index_vec::IndexVec;
 
-use super::machine::{Machine, State, StateId};
+use super::machine::{Machine, StateId, States};
 use crate::base::{Result, Ticker};
 use crate::relation::Node;
 
@@ -14,7 +15,7 @@ use crate::relation::Node;
 pub(super) struct Funnel {
     allowed: HashSet<(StateId, Node)>,
     /// For each state, how many more nodes it may list. `None` allows every node.
-    room: Vec<Option<usize>>,
+    room: IndexVec<StateId, Option<usize>>,
     overflowed: bool,
 }
 
@@ -28,10 +29,10 @@ impl Funnel {
         let mut pending = Vec::new();
         funnel.allow(states, machine.start.exit(), targets, &mut pending);
         while let Some((id, node)) = pending.pop() {
-            if funnel.room[id as usize].is_none() {
+            if funnel.room[id].is_none() {
                 continue;
             }
-            let state = &states[id as usize];
+            let state = &states[id];
             for &(_, before) in &state.moves {
                 funnel.allow(states, before, &[node], &mut pending);
             }
@@ -44,9 +45,9 @@ impl Funnel {
         Ok(funnel)
     }
 
-    fn allow(&mut self, states: &[State], state: StateId, nodes: &[Node], pending: &mut Vec<(StateId, Node)>) {
+    fn allow(&mut self, states: &States, state: StateId, nodes: &[Node], pending: &mut Vec<(StateId, Node)>) {
         for &node in nodes {
-            let Some(room) = &mut self.room[state as usize] else { return };
+            let Some(room) = &mut self.room[state] else { return };
             if self.allowed.insert((state, node)) {
                 if *room == 0 {
                     return self.give_up(states, state);
@@ -57,19 +58,19 @@ impl Funnel {
         }
     }
 
-    fn give_up(&mut self, states: &[State], state: StateId) {
+    fn give_up(&mut self, states: &States, state: StateId) {
         self.overflowed = true;
         let mut pending = vec![state];
         while let Some(id) = pending.pop() {
-            if self.room[id as usize].take().is_some() {
-                let state = &states[id as usize];
+            if self.room[id].take().is_some() {
+                let state = &states[id];
                 pending.extend(state.edges.iter().map(|edge| edge.1).chain(state.moves.iter().map(|action| action.1)));
             }
         }
     }
 
     pub fn allows(&self, state: StateId, node: Node) -> bool {
-        self.room[state as usize].is_none() || self.allowed.contains(&(state, node))
+        self.room[state].is_none() || self.allowed.contains(&(state, node))
     }
 
     /// Whether a larger size would prune no more.

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
+use index_vec::IndexVec;
 
 use crate::base::{Budget, Error, Reservation, Result, Ticker};
 use crate::engine::Task;
@@ -13,7 +14,11 @@ use crate::graph::{CONJUNCTION, Graph, Step};
 use crate::program::{Grammar, NodeSet, RuleId, Term, TermId, steps_by_node};
 use crate::relation::{Adjacency, Node};
 
-pub(super) type StateId = u32;
+index_vec::define_index_type! {
+    pub(super) struct StateId = u32;
+}
+
+pub(super) type States = IndexVec<StateId, State>;
 
 /// A larger term is written out once in a rule, and called from then on.
 const LARGEST_COPIED: usize = 128;
@@ -86,7 +91,7 @@ pub(super) struct State {
     pub edges: Vec<(Step, StateId)>,
     pub moves: Vec<(Move, StateId)>,
     /// For each node, the positions in `edges` of the steps that it has.
-    index: OnceLock<Adjacency>,
+    index: OnceLock<Adjacency<u32>>,
 }
 
 impl State {
@@ -108,11 +113,11 @@ impl State {
 /// A grammar without `&`, ready to run on its graph in one direction.
 pub(crate) struct Machine {
     pub(super) graph: Graph,
-    pub(super) states: Vec<State>,
+    pub(super) states: States,
     pub(super) start: Routine,
     backward: bool,
     /// See [`Self::flattened_and_reversed`].
-    reversed: OnceLock<Vec<State>>,
+    reversed: OnceLock<States>,
     _memory: Reservation,
 }
 
@@ -138,24 +143,24 @@ impl Machine {
     }
 
     pub(super) fn state(&self, id: StateId) -> &State {
-        &self.states[id as usize]
+        &self.states[id]
     }
 
     /// The same states with every move turned round, as a finite automaton that accepts more:
     /// a routine may return to any of its callers, and every test holds.
-    pub(super) fn flattened_and_reversed(&self) -> &[State] {
+    pub(super) fn flattened_and_reversed(&self) -> &States {
         self.reversed.get_or_init(|| {
-            let mut reversed: Vec<_> = self.states.iter().map(|state| State::new(state.context)).collect();
-            for (from, state) in (0..).zip(&self.states).filter(|(_, state)| !state.context.within_test) {
+            let mut reversed: States = self.states.iter().map(|state| State::new(state.context)).collect();
+            for (from, state) in self.states.iter_enumerated().filter(|(_, state)| !state.context.within_test) {
                 for &(step, to) in &state.edges {
-                    reversed[to as usize].edges.push((step.reversed(), from));
+                    reversed[to].edges.push((step.reversed(), from));
                 }
                 for &(ref action, to) in &state.moves {
                     if let Move::Call(routine) = action {
-                        reversed[to as usize].moves.push((Move::Skip, routine.exit()));
-                        reversed[routine.entry as usize].moves.push((Move::Skip, from));
+                        reversed[to].moves.push((Move::Skip, routine.exit()));
+                        reversed[routine.entry].moves.push((Move::Skip, from));
                     } else {
-                        reversed[to as usize].moves.push((Move::Skip, from));
+                        reversed[to].moves.push((Move::Skip, from));
                     }
                 }
             }
@@ -167,7 +172,7 @@ impl Machine {
 struct Builder {
     grammar: Grammar,
     backward: bool,
-    states: Vec<State>,
+    states: States,
     routines: HashMap<(TermId, Context), Routine>,
     /// Terms whose paths must still lead from one state to another.
     pending: VecDeque<(StateId, TermId, StateId)>,
@@ -182,7 +187,7 @@ impl Builder {
         Ok(Self {
             grammar,
             backward,
-            states: Vec::new(),
+            states: IndexVec::new(),
             routines: HashMap::default(),
             pending: VecDeque::new(),
             copied: HashSet::default(),
@@ -204,8 +209,7 @@ impl Builder {
     fn new_state(&mut self, context: Context) -> Result<StateId> {
         // Once for the state and once for its reversed copy, each with a few moves.
         self.memory.grow(2 * (size_of::<State>() + 4 * size_of::<(Step, StateId)>()))?;
-        self.states.push(State::new(context));
-        Ok(self.states.len() as StateId - 1)
+        Ok(self.states.push(State::new(context)))
     }
 
     fn routine(&mut self, term: TermId, context: Context) -> Result<Routine> {
@@ -214,8 +218,8 @@ impl Builder {
         }
         let routine = Routine { entry: self.new_state(context)? };
         let exit = self.new_state(context)?;
-        self.states[routine.entry as usize].is_entry = true;
-        self.states[exit as usize].is_exit = true;
+        self.states[routine.entry].is_entry = true;
+        self.states[exit].is_exit = true;
         self.routines.insert((term, context), routine);
         self.pending.push_back((routine.entry, term, exit));
         Ok(routine)
@@ -228,7 +232,7 @@ impl Builder {
     }
 
     fn add_move(&mut self, from: StateId, action: Move, to: StateId) {
-        self.states[from as usize].moves.push((action, to));
+        self.states[from].moves.push((action, to));
     }
 
     /// Like [`Self::connect`], but with a call unless the term is one move.
@@ -236,7 +240,7 @@ impl Builder {
         if self.grammar.terms[term].parts().is_empty() {
             return self.connect(from, term, to);
         }
-        let part = self.routine(term, Context { role: Role::Part, ..self.states[from as usize].context })?;
+        let part = self.routine(term, Context { role: Role::Part, ..self.states[from].context })?;
         self.add_move(from, Move::Call(part), to);
         Ok(())
     }
@@ -244,7 +248,7 @@ impl Builder {
     /// Terms share their parts, so copying all of them could take exponentially many states.
     fn copy_or_call(&mut self, from: StateId, term: TermId, to: StateId) -> Result<()> {
         let is_small = self.grammar.terms.size(term) <= LARGEST_COPIED;
-        if is_small || self.copied.insert((term, self.states[from as usize].context)) {
+        if is_small || self.copied.insert((term, self.states[from].context)) {
             self.pending.push_back((from, term, to));
             return Ok(());
         }
@@ -254,9 +258,9 @@ impl Builder {
     /// Adds a way from one state to the other for the paths of `term`. Unless the two are the same,
     /// no new move leads to `from` or leaves `to`, so alternatives can share them.
     fn connect(&mut self, from: StateId, term: TermId, to: StateId) -> Result<()> {
-        let context = self.states[from as usize].context;
+        let context = self.states[from].context;
         match self.grammar.terms[term].clone() {
-            Term::Edge(step) => self.states[from as usize].edges.push((step, to)),
+            Term::Edge(step) => self.states[from].edges.push((step, to)),
             Term::At(nodes) => self.add_move(from, Move::At(nodes), to),
             Term::Rule(rule) => {
                 let routine = self.rule(rule, context.within_test)?;
@@ -291,13 +295,13 @@ impl Builder {
                 for &(open, close) in brackets.iter() {
                     let opened = self.new_state(context)?;
                     let closing = self.new_state(context)?;
-                    self.states[from as usize].edges.push((open, opened));
+                    self.states[from].edges.push((open, opened));
                     self.call(opened, inner, closing)?;
-                    self.states[closing as usize].edges.push((close, to));
+                    self.states[closing].edges.push((close, to));
                 }
             }
             // These compare ends, so their paths must begin where a call does.
-            Term::Both(_) | Term::Minus(_) if !self.states[from as usize].is_entry => self.call(from, term, to)?,
+            Term::Both(_) | Term::Minus(_) if !self.states[from].is_entry => self.call(from, term, to)?,
             Term::Both(parts) => self.connect_all(from, parts, to)?,
             Term::Minus([kept, removed]) => {
                 let unchecked = self.new_state(context)?;
@@ -314,7 +318,7 @@ impl Builder {
 
     /// The paths of `X && Y` are one of X and one of Y, and as long as both together.
     fn connect_all(&mut self, entry: StateId, mut parts: Vec<TermId>, to: StateId) -> Result<()> {
-        let context = self.states[entry as usize].context;
+        let context = self.states[entry].context;
         if self.backward {
             parts.reverse();
         }
@@ -339,7 +343,7 @@ impl Builder {
         };
         let mut here = from;
         for &part in others {
-            let next = self.new_state(self.states[from as usize].context)?;
+            let next = self.new_state(self.states[from].context)?;
             self.copy_or_call(here, part, next)?;
             here = next;
         }

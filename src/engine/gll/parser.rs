@@ -15,6 +15,7 @@ use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use index_vec::IndexVec;
 use smallvec::SmallVec;
 
 use super::funnel::Funnel;
@@ -24,8 +25,13 @@ use crate::graph::Step;
 use crate::program::RuleId;
 use crate::relation::Node;
 
-pub(crate) type CallId = u32;
-pub(crate) type DescriptorId = u32;
+index_vec::define_index_type! {
+    pub(crate) struct CallId = u32;
+}
+
+index_vec::define_index_type! {
+    pub(crate) struct DescriptorId = u32;
+}
 
 /// Lengths stop at `u64::MAX`, and a time is a sum of fewer than 2³² of them.
 type Time = u128;
@@ -113,9 +119,9 @@ pub(crate) struct Parser {
 
 #[derive(Default)]
 struct Chart {
-    calls: Vec<Call>,
+    calls: IndexVec<CallId, Call>,
     call_ids: HashMap<(Routine, Node), CallId>,
-    descriptors: Vec<Descriptor>,
+    descriptors: IndexVec<DescriptorId, Descriptor>,
     descriptor_ids: HashMap<(CallId, StateId, Node), DescriptorId>,
     /// Every derivation, where the forest is wanted.
     derivations: Option<Vec<(DescriptorId, Derivation)>>,
@@ -184,7 +190,7 @@ impl Parser {
     /// Does the next job, unless there is none left that a result of `call` could need.
     pub fn advance(&mut self, call: CallId) -> Result<bool> {
         let chart = &mut self.chart;
-        let horizon = self.max_length.map_or(Time::MAX, |max| chart.calls[call as usize].made + Time::from(max));
+        let horizon = self.max_length.map_or(Time::MAX, |max| chart.calls[call].made + Time::from(max));
         if chart.due.is_empty() {
             let Some(next) = chart.later.first_entry().filter(|next| *next.key() <= horizon) else { return Ok(false) };
             (chart.clock, chart.due) = next.remove_entry();
@@ -223,13 +229,13 @@ impl Parser {
         if here.handled || self.is_pointless(here.call, here.state, here.node) {
             return Ok(());
         }
-        self.chart.descriptors[id as usize].handled = true;
+        self.chart.descriptors[id].handled = true;
         let state = machine.state(here.state);
         if state.is_exit {
-            self.chart.calls[here.call as usize].results.push(id);
+            self.chart.calls[here.call].results.push(id);
             self.chart.listed += 1;
-            for at in 0..self.chart.calls[here.call as usize].callers.len() {
-                let (caller, next) = self.chart.calls[here.call as usize].callers[at];
+            for at in 0..self.chart.calls[here.call].callers.len() {
+                let (caller, next) = self.chart.calls[here.call].callers[at];
                 self.resume(caller, next, id);
             }
         }
@@ -250,7 +256,7 @@ impl Parser {
                     self.derive(here.call, next, here.node, length, both);
                 }
                 Move::Call(routine) | Move::Test(routine) => {
-                    let callee = self.call(routine, here.node) as usize;
+                    let callee = self.call(routine, here.node);
                     self.chart.calls[callee].callers.push((id, next));
                     self.chart.listed += 1;
                     for at in 0..self.chart.calls[callee].results.len() {
@@ -291,7 +297,7 @@ impl Parser {
     }
 
     fn call(&mut self, routine: Routine, node: Node) -> CallId {
-        let fresh = self.chart.calls.len() as CallId;
+        let fresh = self.chart.calls.next_idx();
         let id = *self.chart.call_ids.entry((routine, node)).or_insert(fresh);
         if id == fresh {
             let (callers, results) = Default::default();
@@ -322,12 +328,11 @@ impl Parser {
         let descriptor = Descriptor { call, state, node, handled: false, length, shortest: derivation };
         let (id, is_shortest) = match chart.descriptor_ids.entry((call, state, node)) {
             Entry::Vacant(entry) => {
-                chart.descriptors.push(descriptor);
                 self.effort.descriptors += 1;
-                (*entry.insert(chart.descriptors.len() as DescriptorId - 1), true)
+                (*entry.insert(chart.descriptors.push(descriptor)), true)
             }
             Entry::Occupied(entry) => {
-                let known = &mut chart.descriptors[*entry.get() as usize];
+                let known = &mut chart.descriptors[*entry.get()];
                 let is_shorter = length < known.length;
                 if is_shorter {
                     *known = descriptor;
@@ -336,7 +341,7 @@ impl Parser {
             }
         };
         if is_shortest {
-            chart.schedule(chart.calls[call as usize].made + Time::from(length), Job::Handle(id));
+            chart.schedule(chart.calls[call].made + Time::from(length), Job::Handle(id));
         }
         if let Some(derivations) = &mut chart.derivations {
             derivations.push((id, derivation));
@@ -365,7 +370,7 @@ impl Parser {
     }
 
     fn account_for_memory(&mut self) -> Result<()> {
-        if self.chart.descriptors.len().max(self.chart.calls.len()) > DescriptorId::MAX as usize / 2 {
+        if self.chart.descriptors.len().max(self.chart.calls.len()) > DescriptorId::MAX_INDEX / 2 {
             return Err(Error::limit("the parse has outgrown 2³¹ descriptors").with_help(message![
                 "narrow the query with ",
                 Setting::From,
@@ -397,12 +402,12 @@ impl Parser {
     }
 
     pub fn descriptor(&self, id: DescriptorId) -> Descriptor {
-        self.chart.descriptors[id as usize]
+        self.chart.descriptors[id]
     }
 
     /// By rising length.
     pub fn results(&self, call: CallId) -> &[DescriptorId] {
-        &self.chart.calls[call as usize].results
+        &self.chart.calls[call].results
     }
 
     /// The result of a source's call at this node, once its length is final.
@@ -416,7 +421,7 @@ impl Parser {
 
     /// Where the descriptor's paths begin.
     pub fn origin(&self, id: DescriptorId) -> Node {
-        self.chart.calls[self.descriptor(id).call as usize].node
+        self.chart.calls[self.descriptor(id).call].node
     }
 
     /// The user's rule in which the descriptor lies.
@@ -441,7 +446,7 @@ impl Parser {
         let descriptors = self.chart.descriptors.len();
         let memory = self.budget.reserve(found.len() * size_of::<Derivation>() + descriptors * size_of::<usize>())?;
         let mut starts = vec![0; descriptors + 1];
-        found.iter().for_each(|&(id, _)| starts[id as usize] += 1);
+        found.iter().for_each(|&(id, _)| starts[id.index()] += 1);
         let mut end = 0;
         for start in &mut starts {
             end += *start;
@@ -449,8 +454,8 @@ impl Parser {
         }
         let mut derivations = vec![Derivation::Entry; found.len()];
         for &(id, derivation) in found.iter().rev() {
-            starts[id as usize] -= 1;
-            derivations[starts[id as usize]] = derivation;
+            starts[id.index()] -= 1;
+            derivations[starts[id.index()]] = derivation;
         }
         Ok(Packed { starts, derivations, _memory: memory })
     }
@@ -473,7 +478,7 @@ impl Chart {
         fn of_map<K, V>(map: &HashMap<K, V>) -> usize {
             map.capacity() * (size_of::<(K, V)>() + 1) * 8 / 7
         }
-        let lists = of_list(&self.calls) + of_list(&self.descriptors) + of_list(&self.due);
+        let lists = of_list(&self.calls.raw) + of_list(&self.descriptors.raw) + of_list(&self.due);
         let maps = of_map(&self.call_ids) + of_map(&self.descriptor_ids);
         lists + maps + self.derivations.as_ref().map_or(0, of_list) + self.listed * size_of::<Job>()
     }
@@ -493,6 +498,6 @@ impl Packed {
     }
 
     pub fn of(&self, id: DescriptorId) -> &[Derivation] {
-        &self.derivations[self.starts[id as usize]..self.starts[id as usize + 1]]
+        &self.derivations[self.starts[id.index()]..self.starts[id.index() + 1]]
     }
 }

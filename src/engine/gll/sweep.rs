@@ -22,7 +22,7 @@ impl Course {
         let (sources, targets) = if backward { (&task.to, &task.from) } else { (&task.from, &task.to) };
         Ok(Self {
             machine: Arc::new(Machine::new(task, recursion, backward)?),
-            sources: sources.clone().unwrap_or_else(|| (0..task.graph.node_count() as Node).collect()),
+            sources: sources.clone().unwrap_or_else(|| Node::all(task.graph.node_count()).collect()),
             targets: targets.as_deref().map(Arc::from),
         })
     }

@@ -1,13 +1,18 @@
 //! A grammar and its ends as inclusions between matrices.
 
 use foldhash::HashSet;
+use index_vec::{IndexVec, index_vec};
 
 use crate::graph::Step;
 use crate::program::{BinaryForm, Definition, Symbol, TermId};
 use crate::relation::Node;
 
-/// A matrix, counted from 1.
-pub(super) type Matrix = usize;
+index_vec::define_index_type! {
+    pub(super) struct Matrix = usize;
+}
+
+/// Matrices are counted from 1, since the shaders take 0 for none.
+pub(super) const NO_MATRIX: Matrix = Matrix::from_raw_unchecked(0);
 
 /// Pairs that are known from the start.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -51,8 +56,7 @@ impl Term {
 
 /// Its meaning is the least matrices that each include all of their terms.
 pub(super) struct System {
-    /// By matrix. There is no matrix 0.
-    pub terms: Vec<Vec<Term>>,
+    pub terms: IndexVec<Matrix, Vec<Term>>,
     pub answer: Matrix,
 }
 
@@ -61,7 +65,7 @@ impl System {
     /// taken for those rows only. This is the magic-sets rewriting of Datalog.
     pub fn new(form: &BinaryForm, from: Option<&[Node]>, to: Option<&[Node]>) -> Self {
         let symbols = form.definitions.len();
-        let system = Self { terms: vec![Vec::new(); 1 + 2 * symbols], answer: value(form.start) };
+        let system = Self { terms: index_vec![Vec::new(); 1 + 2 * symbols], answer: value(form.start) };
         let mut builder = Builder { form, system, on_demand: from.is_some() };
         form.definitions.indices().for_each(|symbol| builder.define(symbol));
 
@@ -87,13 +91,12 @@ impl System {
     }
 
     fn add_all(&mut self, terms: Vec<Term>) -> Matrix {
-        self.terms.push(terms);
-        self.terms.len() - 1
+        self.terms.push(terms)
     }
 
     /// A matrix that is nothing but a copy of another is that other.
     fn merge_aliases(&mut self) {
-        let aliases = self.terms.iter().enumerate().filter_map(|(matrix, terms)| match terms[..] {
+        let aliases = self.terms.iter_enumerated().filter_map(|(matrix, terms)| match terms[..] {
             [Term::Copy(original)] => Some((matrix, original)),
             _ => None,
         });
@@ -102,10 +105,10 @@ impl System {
 
     /// A matrix that is only ever copied into another can be written there directly.
     fn merge_single_uses(&mut self) {
-        let mut uses = vec![0; self.terms.len()];
+        let mut uses: IndexVec<Matrix, usize> = index_vec![0; self.terms.len()];
         uses[self.answer] += 1;
         self.terms.iter_mut().flatten().flat_map(Term::operands_mut).for_each(|operand| uses[*operand] += 1);
-        let terms = self.terms.iter().enumerate().flat_map(|(matrix, terms)| terms.iter().map(move |t| (matrix, t)));
+        let terms = self.terms.iter_enumerated().flat_map(|(matrix, terms)| terms.iter().map(move |t| (matrix, t)));
         let copies = terms.filter_map(|(matrix, term)| match *term {
             Term::Copy(part) if uses[part] == 1 => Some((part, matrix)),
             _ => None,
@@ -114,21 +117,21 @@ impl System {
     }
 
     fn merge(&mut self, pairs: Vec<(Matrix, Matrix)>) {
-        fn root(parents: &mut [Matrix], mut matrix: Matrix) -> Matrix {
+        fn root(parents: &mut IndexVec<Matrix, Matrix>, mut matrix: Matrix) -> Matrix {
             while parents[matrix] != matrix {
                 parents[matrix] = parents[parents[matrix]];
                 matrix = parents[matrix];
             }
             matrix
         }
-        let mut parents: Vec<_> = (0..self.terms.len()).collect();
+        let mut parents: IndexVec<Matrix, _> = self.terms.indices().collect();
         for (one, other) in pairs {
             let one = root(&mut parents, one);
             parents[one] = root(&mut parents, other);
         }
         let mut seen = HashSet::default();
-        let old = std::mem::replace(&mut self.terms, vec![Vec::new(); parents.len()]);
-        for (matrix, terms) in old.into_iter().enumerate() {
+        let old = std::mem::replace(&mut self.terms, index_vec![Vec::new(); parents.len()]);
+        for (matrix, terms) in old.into_iter_enumerated() {
             let matrix = root(&mut parents, matrix);
             for mut term in terms {
                 term.operands_mut().iter_mut().for_each(|operand| *operand = root(&mut parents, *operand));
@@ -143,27 +146,25 @@ impl System {
 
     /// Keeps the matrices that the answer depends on, and numbers them without gaps.
     fn drop_unused(&mut self) {
-        let mut numbers = vec![None; self.terms.len()];
-        numbers[self.answer] = Some(1);
-        let mut order = vec![0, self.answer];
-        let mut kept = Vec::new();
-        while let Some(&matrix) = order.get(kept.len()) {
+        let mut numbers: IndexVec<Matrix, _> = index_vec![None; self.terms.len()];
+        let mut order: IndexVec<Matrix, _> = index_vec![NO_MATRIX];
+        let answer = order.push(self.answer);
+        numbers[self.answer] = Some(answer);
+        let mut kept = IndexVec::<Matrix, _>::new();
+        while let Some(&matrix) = order.get(kept.next_idx()) {
             let mut terms = std::mem::take(&mut self.terms[matrix]);
             for operand in terms.iter_mut().flat_map(Term::operands_mut) {
-                *operand = *numbers[*operand].get_or_insert_with(|| {
-                    order.push(*operand);
-                    order.len() - 1
-                });
+                *operand = *numbers[*operand].get_or_insert_with(|| order.push(*operand));
             }
             kept.push(terms);
         }
-        *self = Self { terms: kept, answer: 1 };
+        *self = Self { terms: kept, answer };
     }
 }
 
 /// The matrix of a symbol's pairs.
 fn value(symbol: Symbol) -> Matrix {
-    1 + symbol.index()
+    Matrix::new(1 + symbol.index())
 }
 
 struct Builder<'a> {
@@ -238,6 +239,6 @@ impl Builder<'_> {
 
     /// The matrix of the rows that are demanded of a symbol. Without sources, nothing reads it.
     fn demand(&self, symbol: Symbol) -> Matrix {
-        1 + self.form.definitions.len() + symbol.index()
+        value(symbol) + self.form.definitions.len()
     }
 }

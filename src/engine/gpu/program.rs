@@ -2,7 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::equations::{Given, Matrix, System, Term};
+use index_vec::{IndexVec, index_vec};
+
+use super::equations::{Given, Matrix, NO_MATRIX, System, Term};
 use crate::base::{Error, Result, Setting, message};
 
 /// Bounds the loops over a matrix's rules. A matrix with more is copied, and its copies share them out.
@@ -62,7 +64,7 @@ pub(super) struct Program<'a> {
 
 impl<'a> Program<'a> {
     pub fn new(system: &'a System) -> Result<Self> {
-        let givens = system.terms.iter().enumerate().flat_map(|(matrix, terms)| {
+        let givens = system.terms.iter_enumerated().flat_map(|(matrix, terms)| {
             terms.iter().filter_map(move |term| match term {
                 Term::Given(given @ Given::Edges { index, .. }) => Some((matrix, given, *index)),
                 Term::Given(given) => Some((matrix, given, 0)),
@@ -78,7 +80,7 @@ impl<'a> Program<'a> {
                 .with_help(message!["use ", Setting::Engine, " cpu"]));
         }
 
-        let name = |matrix: Matrix| (matrix as u32) << index_bits;
+        let name = |matrix: Matrix| (matrix.index() as u32) << index_bits;
         let (mut matrices, mut rules) = (Vec::new(), Vec::new());
         for Uses { rules: own, lists } in &uses {
             matrices.push(MatrixEntry { first_rule: rules.len() as u32, rule_count: own.len() as u32, lists: *lists });
@@ -105,7 +107,7 @@ impl<'a> Program<'a> {
 /// What the terms need of one matrix.
 #[derive(Clone, Default)]
 struct Uses {
-    /// Operation, partner (0 for none) and result.
+    /// Operation, partner (if it has one) and result.
     rules: Vec<(Operation, Matrix, Matrix)>,
     lists: u32,
 }
@@ -113,11 +115,11 @@ struct Uses {
 impl Uses {
     /// Of two tiles that combine, the one that changes later finds the other. Matrices that are wholly given are
     /// settled before anything changes, so they need a rule only where both operands are.
-    fn of(system: &System) -> Vec<Self> {
+    fn of(system: &System) -> IndexVec<Matrix, Self> {
         let is_fixed = |terms: &Vec<Term>| terms.iter().all(|term| matches!(term, Term::Given(_)));
-        let fixed: Vec<_> = system.terms.iter().map(is_fixed).collect();
-        let mut uses = vec![Self::default(); system.terms.len()];
-        for (result, terms) in system.terms.iter().enumerate() {
+        let fixed: IndexVec<Matrix, _> = system.terms.iter().map(is_fixed).collect();
+        let mut uses: IndexVec<Matrix, _> = index_vec![Self::default(); system.terms.len()];
+        for (result, terms) in system.terms.iter_enumerated() {
             let mut add = |changed: Matrix, operation, partner: Matrix| {
                 uses[changed].rules.push((operation, partner, result));
                 uses[partner].lists |= match operation {
@@ -131,9 +133,9 @@ impl Uses {
             for term in terms {
                 match *term {
                     Term::Given(_) => {}
-                    Term::Copy(one) => add(one, Operation::Copy, 0),
-                    Term::Sources(one) => add(one, Operation::Sources, 0),
-                    Term::Targets(one) => add(one, Operation::Targets, 0),
+                    Term::Copy(one) => add(one, Operation::Copy, NO_MATRIX),
+                    Term::Sources(one) => add(one, Operation::Sources, NO_MATRIX),
+                    Term::Targets(one) => add(one, Operation::Targets, NO_MATRIX),
                     Term::Difference([kept, removed]) => add(kept, Operation::Subtract, removed),
                     Term::Close([left, right]) => add(left, Operation::Close, right),
                     Term::Intersection([left, right]) | Term::Product([left, right]) => {
@@ -151,12 +153,11 @@ impl Uses {
                 }
             }
         }
-        for matrix in 0..uses.len() {
+        for matrix in uses.indices() {
             while uses[matrix].rules.len() > MAX_RULES {
                 for share in std::mem::take(&mut uses[matrix].rules).chunks(MAX_RULES) {
-                    let copy = uses.len();
-                    uses.push(Self { rules: share.to_vec(), lists: 0 });
-                    uses[matrix].rules.push((Operation::Copy, 0, copy));
+                    let copy = uses.push(Self { rules: share.to_vec(), lists: 0 });
+                    uses[matrix].rules.push((Operation::Copy, NO_MATRIX, copy));
                 }
             }
         }

@@ -49,7 +49,7 @@ pub(super) fn pack(program: &Program<'_>, graph: &Graph, solved: &Solved, budget
         budget.check()?;
         let before = packed.records.len();
         match *input.pairs {
-            Given::Identity => packed.add(input, nodes, (0..nodes as Node).map(|node| (node, node)))?,
+            Given::Identity => packed.add(input, nodes, Node::all(nodes).map(|node| (node, node)))?,
             Given::Diagonal(ref nodes) => packed.add(input, nodes.len(), nodes.iter().map(|&node| (node, node)))?,
             Given::Solved(term) => packed.add(input, solved[&term].len() as usize, solved[&term].pairs())?,
             Given::Edges { step, index } => {
@@ -69,6 +69,7 @@ impl Packed {
     fn add(&mut self, input: &Input<'_>, count: usize, pairs: impl Iterator<Item = (Node, Node)>) -> Result<()> {
         self.memory.resize((self.records.len() + 2 * count) * size_of::<Record>())?;
         let mut bits: Vec<_> = pairs
+            .map(|(from, to)| (from.raw(), to.raw()))
             .map(|(from, to)| ([input.name, from / SIDE + 1, to / SIDE + 1], from % SIDE * SIDE + to % SIDE))
             .collect();
         bits.sort_unstable();
@@ -91,13 +92,13 @@ pub(super) fn unpack(mut tiles: Vec<Tile>, node_count: usize, budget: &Budget) -
             for tile in band {
                 let mut bits = tile.rows[row as usize];
                 while bits != 0 {
-                    targets.push((tile.column - 1) * SIDE + bits.trailing_zeros());
+                    targets.push(Node::from_raw((tile.column - 1) * SIDE + bits.trailing_zeros()));
                     bits &= bits - 1;
                 }
             }
             ticker.tick(band.len() + targets.len())?;
             if !targets.is_empty() {
-                relation.push_row((band[0].row - 1) * SIDE + row, &targets)?;
+                relation.push_row(Node::from_raw((band[0].row - 1) * SIDE + row), &targets)?;
             }
         }
     }

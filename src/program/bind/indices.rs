@@ -10,8 +10,8 @@ use index_vec::IndexVec;
 
 use super::{Binder, MAX_DEPTH, Scope};
 use crate::base::Result;
-use crate::graph::{LabelId, Step};
-use crate::program::names::{Family, Meaning, Meanings};
+use crate::graph::{Family, IndexId, Step, with_index, with_same_index};
+use crate::program::names::{Meaning, Meanings};
 use crate::program::{Term, TermId};
 use crate::syntax::tree::{Form, PartId, Syntax};
 
@@ -19,21 +19,18 @@ use crate::syntax::tree::{Form, PartId, Syntax};
 const MAX_UNFOLDING_DEPTH: usize = 24;
 const MAX_UNFOLDING_WORK: usize = 4096;
 
-/// Stands for all the indices that no label has. A rule such as `X_i -> a` holds for those too.
-const OTHER_INDEX: &str = "other\n";
-
 /// A step of a sequence in which indexed rules have been replaced by their bodies.
 #[derive(Clone, Copy)]
-enum Piece<'b, 'g> {
+enum Piece<'b> {
     Plain { part: PartId, inverse: bool },
-    Indexed { labels: &'b Family<'g>, inverse: bool },
+    Indexed { labels: &'b Family, inverse: bool },
 }
 
 /// A union of sequences, each in walking order.
-type Unfolded<'b, 'g> = Vec<Vec<Piece<'b, 'g>>>;
+type Unfolded<'b> = Vec<Vec<Piece<'b>>>;
 
 /// Which expressions hold an `_i` symbol.
-pub(super) fn indexed_parts(syntax: &Syntax, meanings: &Meanings<'_>) -> IndexVec<PartId, bool> {
+pub(super) fn indexed_parts(syntax: &Syntax, meanings: &Meanings) -> IndexVec<PartId, bool> {
     let mut indexed: IndexVec<PartId, bool> = IndexVec::with_capacity(meanings.len());
     for (meaning, part) in meanings.iter().zip(&syntax.parts) {
         indexed.push(match (meaning, &part.form) {
@@ -46,12 +43,7 @@ pub(super) fn indexed_parts(syntax: &Syntax, meanings: &Meanings<'_>) -> IndexVe
     indexed
 }
 
-/// The label with this index, if there is one.
-pub(super) fn with_index<'b, 'g>(labels: &'b Family<'g>, index: &str) -> &'b [(&'g str, LabelId)] {
-    labels.binary_search_by_key(&index, |label| label.0).map_or(&[], |at| &labels[at..=at])
-}
-
-impl<'b, 'g> Binder<'b, 'g> {
+impl<'b> Binder<'b> {
     /// Whether the expression needs one index throughout.
     pub(super) fn chooses_index(&self, part: PartId) -> bool {
         match (&self.meanings[part], &self.syntax.parts[part].form) {
@@ -62,13 +54,13 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// The union of `part` over all indices: as matched brackets if it has that shape, else written out.
-    pub(super) fn for_any_index(&mut self, part: PartId, scope: Scope<'g>) -> Result<TermId> {
+    pub(super) fn for_any_index(&mut self, part: PartId, scope: Scope) -> Result<TermId> {
         let mut work = 0;
         let unfolded = self.unfold(part, false, 0, &mut work);
         self.allowance.ticker.tick(work)?;
         let scope = scope.deeper(3);
-        let is_indexed = |piece: &&Piece<'_, '_>| matches!(piece, Piece::Indexed { .. });
-        let is_brackets = |pieces: &Vec<Piece<'_, '_>>| pieces.iter().filter(is_indexed).count() <= 2;
+        let is_indexed = |piece: &&Piece<'_>| matches!(piece, Piece::Indexed { .. });
+        let is_brackets = |pieces: &Vec<Piece<'_>>| pieces.iter().filter(is_indexed).count() <= 2;
         let alternatives = match unfolded {
             Some(sequences) if sequences.iter().all(is_brackets) => {
                 sequences.iter().map(|pieces| self.brackets(pieces, scope)).collect::<Result<_>>()?
@@ -79,7 +71,7 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// The distinct terms that `part` is under some index.
-    fn for_each_index(&mut self, part: PartId, scope: Scope<'g>) -> Result<Vec<TermId>> {
+    fn for_each_index(&mut self, part: PartId, scope: Scope) -> Result<Vec<TermId>> {
         let mut terms = Vec::new();
         let mut seen = HashSet::default();
         for index in self.indices() {
@@ -93,10 +85,11 @@ impl<'b, 'g> Binder<'b, 'g> {
         Ok(terms)
     }
 
-    fn indices(&mut self) -> Vec<&'g str> {
+    fn indices(&mut self) -> Vec<IndexId> {
         let all = || {
             let mut families_seen = HashSet::default();
-            let mut indices = BTreeSet::from([OTHER_INDEX]);
+            // A rule such as `X_i -> a` also holds for the indices that no label has.
+            let mut indices = BTreeSet::from([self.graph.families().other_index()]);
             for meaning in self.meanings.iter().flatten() {
                 if let Meaning::Edges { labels, indexed: true, .. } = meaning
                     && families_seen.insert(labels.as_ptr())
@@ -110,7 +103,7 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// Whether `part` is a sequence with a step that has no edges for this index.
-    fn lacks(&self, part: PartId, index: &str) -> bool {
+    fn lacks(&self, part: PartId, index: IndexId) -> bool {
         let Form::Sequence(steps) = &self.syntax.parts[part].form else { return false };
         steps.iter().any(|&step| match &self.meanings[step] {
             Some(Meaning::Edges { labels, indexed: true, .. }) => with_index(labels, index).is_empty(),
@@ -119,7 +112,7 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// `None` if an index is under recursion, repetition, `&` or a test.
-    fn unfold(&self, part: PartId, inverse: bool, depth: usize, work: &mut usize) -> Option<Unfolded<'b, 'g>> {
+    fn unfold(&self, part: PartId, inverse: bool, depth: usize, work: &mut usize) -> Option<Unfolded<'b>> {
         *work += 1;
         if depth > MAX_UNFOLDING_DEPTH || *work > MAX_UNFOLDING_WORK {
             return None;
@@ -149,7 +142,7 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// A sequence with at most two indexed steps.
-    fn brackets(&mut self, pieces: &[Piece<'b, 'g>], scope: Scope<'g>) -> Result<TermId> {
+    fn brackets(&mut self, pieces: &[Piece<'b>], scope: Scope) -> Result<TermId> {
         let mut steps = Vec::new();
         let mut opened = None;
         for &piece in pieces {
@@ -160,9 +153,8 @@ impl<'b, 'g> Binder<'b, 'g> {
                 }
                 (Piece::Indexed { labels, inverse }, None) => opened = Some((labels, inverse, steps.len())),
                 (Piece::Indexed { labels: closers, inverse }, Some((openers, open_inverse, position))) => {
-                    let brackets = openers.iter().filter_map(|&(index, open)| {
-                        let &(_, close) = with_index(closers, index).first()?;
-                        Some((Step { label: open, inverse: open_inverse }, Step { label: close, inverse }))
+                    let brackets = with_same_index(openers, closers).map(|(open, close)| {
+                        (Step { label: open, inverse: open_inverse }, Step { label: close, inverse })
                     });
                     let inner = self.grammar.terms.sequence(&steps.split_off(position));
                     steps.push(self.grammar.terms.add(Term::Matched(brackets.collect(), inner)));
@@ -179,11 +171,7 @@ impl<'b, 'g> Binder<'b, 'g> {
 }
 
 /// Each sequence of `firsts`, followed by each of `seconds`. `None` if that is too much work.
-fn multiply<'b, 'g>(
-    firsts: &Unfolded<'b, 'g>,
-    seconds: &Unfolded<'b, 'g>,
-    work: &mut usize,
-) -> Option<Unfolded<'b, 'g>> {
+fn multiply<'b>(firsts: &Unfolded<'b>, seconds: &Unfolded<'b>, work: &mut usize) -> Option<Unfolded<'b>> {
     let mut products = Vec::new();
     for first in firsts {
         for second in seconds {

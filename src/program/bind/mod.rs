@@ -14,7 +14,7 @@ use super::mirror::Mirror;
 use super::names::{self, Meaning, Meanings};
 use super::{Allowance, Grammar, NOTHING, RuleId, Term, TermId};
 use crate::base::{Budget, Error, Reservation, Result, Warning};
-use crate::graph::{Graph, LabelId, NodeRef, Step};
+use crate::graph::{Graph, IndexId, LabelId, NO_INDEX, NodeRef, Step, with_index};
 use crate::relation::Node;
 use crate::syntax::PathQuery;
 use crate::syntax::tree::{Form, PartId, Syntax, WrittenRuleId};
@@ -68,17 +68,17 @@ impl PathQuery {
 
 /// The setting in which an expression is bound.
 #[derive(Clone, Copy)]
-struct Scope<'g> {
+struct Scope {
     /// The written rule that it stands in.
     rule: WrittenRuleId,
     /// `None` until an index has been chosen.
-    index: Option<&'g str>,
+    index: Option<IndexId>,
     /// The predicates of the free variables.
     choice: ChoiceId,
     depth: usize,
 }
 
-impl Scope<'_> {
+impl Scope {
     /// At the top of a rule's body.
     fn of(rule: WrittenRuleId) -> Self {
         Self { rule, index: None, choice: NO_CHOICE, depth: 0 }
@@ -89,29 +89,29 @@ impl Scope<'_> {
     }
 }
 
-struct Binder<'b, 'g> {
+struct Binder<'b> {
     syntax: &'b Syntax,
-    graph: &'g Graph,
-    meanings: &'b Meanings<'g>,
+    graph: &'b Graph,
+    meanings: &'b Meanings,
     grammar: Grammar,
     mirror: Mirror,
     /// Which expressions hold an `_i` symbol.
     indexed: IndexVec<PartId, bool>,
     /// Every index, once it is needed.
-    indices: Option<Vec<&'g str>>,
+    indices: Option<Vec<IndexId>>,
     choices: IndexVec<ChoiceId, Vec<Option<LabelId>>>,
     choice_ids: HashMap<Vec<Option<LabelId>>, ChoiceId>,
     choice_memory: Reservation,
     /// `Named`, once it is needed.
     named: Option<TermId>,
-    rules: HashMap<(WrittenRuleId, PartId, Option<&'g str>, ChoiceId), RuleId>,
+    rules: HashMap<(WrittenRuleId, PartId, Option<IndexId>, ChoiceId), RuleId>,
     /// The rules that have no body yet.
-    unbound: VecDeque<(RuleId, PartId, Scope<'g>)>,
+    unbound: VecDeque<(RuleId, PartId, Scope)>,
     allowance: Allowance,
 }
 
-impl<'b, 'g> Binder<'b, 'g> {
-    fn new(syntax: &'b Syntax, graph: &'g Graph, meanings: &'b Meanings<'g>, budget: &Budget) -> Result<Self> {
+impl<'b> Binder<'b> {
+    fn new(syntax: &'b Syntax, graph: &'b Graph, meanings: &'b Meanings, budget: &Budget) -> Result<Self> {
         Ok(Self {
             syntax,
             graph,
@@ -142,12 +142,13 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// The bound rule for `body`, which is the whole or a part of the scope's rule.
-    fn rule(&mut self, scope: Scope<'g>, body: PartId) -> RuleId {
+    fn rule(&mut self, scope: Scope, body: PartId) -> RuleId {
         *self.rules.entry((scope.rule, body, scope.index, scope.choice)).or_insert_with(|| {
             let written = &self.syntax.rules[scope.rule];
             let mut name = if written.name.is_empty() { "Query".to_owned() } else { written.name.clone() };
             if let Some(index) = scope.index {
-                name = format!("{}_{}", written.name.strip_suffix("_i").unwrap_or(&written.name), index.trim_end());
+                let stem = written.name.strip_suffix("_i").unwrap_or(&written.name);
+                name = format!("{stem}_{}", self.graph.families().index_text(index));
             }
             if let Some(arguments) = &written.arguments {
                 name = format!("{name}({arguments})");
@@ -161,12 +162,12 @@ impl<'b, 'g> Binder<'b, 'g> {
         })
     }
 
-    fn call(&mut self, scope: Scope<'g>, body: PartId) -> TermId {
+    fn call(&mut self, scope: Scope, body: PartId) -> TermId {
         let rule = self.rule(scope, body);
         self.grammar.terms.add(Term::Rule(rule))
     }
 
-    fn term(&mut self, part: PartId, scope: Scope<'g>) -> Result<TermId> {
+    fn term(&mut self, part: PartId, scope: Scope) -> Result<TermId> {
         self.allowance.cover(&self.grammar.terms)?;
         let form = &self.syntax.parts[part].form;
         if scope.depth >= MAX_DEPTH && !form.children().is_empty() && !matches!(form, Form::Passing(..)) {
@@ -180,7 +181,7 @@ impl<'b, 'g> Binder<'b, 'g> {
         }
         match *form {
             Form::Except(ref members) => return self.any_label_but(members, scope),
-            Form::Predicate(slot) => return Ok(self.any_of(&[("", self.predicate(slot, scope))], false)),
+            Form::Predicate(slot) => return Ok(self.any_of(&[(NO_INDEX, self.predicate(slot, scope))], false)),
             Form::Choose(slot, body) => return self.for_any_predicate(slot, body, scope),
             Form::Passing(ref slots, rule) => {
                 let scope = self.passing(slots, scope);
@@ -212,10 +213,10 @@ impl<'b, 'g> Binder<'b, 'g> {
         if backwards { self.mirror.term(&mut self.grammar, term) } else { term }
     }
 
-    fn leaf(&mut self, meaning: &Meaning<'g>, scope: Scope<'g>) -> TermId {
+    fn leaf(&mut self, meaning: &Meaning, scope: Scope) -> TermId {
         match *meaning {
             Meaning::Edges { ref labels, inverse, indexed } => match scope.index {
-                Some(index) if indexed => self.any_of(indices::with_index(labels, index), inverse),
+                Some(index) if indexed => self.any_of(with_index(labels, index), inverse),
                 _ => self.any_of(labels, inverse),
             },
             Meaning::Rule { rule, inverse } => {
@@ -230,13 +231,13 @@ impl<'b, 'g> Binder<'b, 'g> {
                 let is_named = |&node: &Node| {
                     !matches!(self.graph.term(node), NodeRef::Rdf(TermRef::BlankNode(_) | TermRef::Literal(_)))
                 };
-                self.grammar.terms.add(Term::At((0..self.graph.node_count() as Node).filter(is_named).collect()))
+                self.grammar.terms.add(Term::At(Node::all(self.graph.node_count()).filter(is_named).collect()))
             }),
             Meaning::At(None) | Meaning::Absent => NOTHING,
         }
     }
 
-    fn any_of(&mut self, labels: &[(&str, LabelId)], inverse: bool) -> TermId {
+    fn any_of(&mut self, labels: &[(IndexId, LabelId)], inverse: bool) -> TermId {
         self.grammar.terms.any_step(labels.iter().map(|&(_, label)| Step { label, inverse }))
     }
 
@@ -246,7 +247,7 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// As in SPARQL, a direction is walked only if the set has a member in it, and an empty set walks forwards.
-    fn any_label_but(&mut self, members: &[PartId], scope: Scope<'g>) -> Result<TermId> {
+    fn any_label_but(&mut self, members: &[PartId], scope: Scope) -> Result<TermId> {
         let mut excluded = HashSet::default();
         let mut directions = BTreeSet::from_iter(members.is_empty().then_some(false));
         for &member in members {
@@ -262,7 +263,7 @@ impl<'b, 'g> Binder<'b, 'g> {
     }
 
     /// The label that `member` is, directly or through rules such as `sco -> rdfs:subClassOf`.
-    fn single_label(&self, member: PartId, scope: Scope<'g>) -> Result<(Vec<LabelId>, bool)> {
+    fn single_label(&self, member: PartId, scope: Scope) -> Result<(Vec<LabelId>, bool)> {
         let (mut part, mut flipped) = (member, false);
         for _ in 0..MAX_DEPTH {
             (part, flipped) = match (&self.meanings[part], &self.syntax.parts[part].form) {

@@ -14,24 +14,24 @@ index_vec::define_index_type! {
 /// The empty list.
 pub(super) const NO_CHOICE: ChoiceId = ChoiceId::from_raw_unchecked(0);
 
-impl<'g> Binder<'_, 'g> {
-    pub(super) fn predicate(&self, slot: Slot, scope: Scope<'g>) -> LabelId {
+impl Binder<'_> {
+    pub(super) fn predicate(&self, slot: Slot, scope: Scope) -> LabelId {
         let predicate = self.choices[scope.choice].get(slot.index()).copied().flatten();
         predicate.expect("a slot is read only where it has been chosen or passed")
     }
 
-    fn with_choice(&mut self, predicates: Vec<Option<LabelId>>, scope: Scope<'g>) -> Scope<'g> {
+    fn with_choice(&mut self, predicates: Vec<Option<LabelId>>, scope: Scope) -> Scope {
         let known = self.choice_ids.entry(predicates);
         Scope { choice: *known.or_insert_with_key(|predicates| self.choices.push(predicates.clone())), ..scope }
     }
 
     /// The scope of a call that passes these slots on.
-    pub(super) fn passing(&mut self, slots: &[Slot], scope: Scope<'g>) -> Scope<'g> {
+    pub(super) fn passing(&mut self, slots: &[Slot], scope: Scope) -> Scope {
         self.with_choice(slots.iter().map(|&slot| Some(self.predicate(slot, scope))).collect(), scope)
     }
 
     /// `body`, written out once for each predicate.
-    pub(super) fn for_any_predicate(&mut self, slot: Slot, body: PartId, scope: Scope<'g>) -> Result<TermId> {
+    pub(super) fn for_any_predicate(&mut self, slot: Slot, body: PartId, scope: Scope) -> Result<TermId> {
         let mut alternatives = Vec::new();
         for label in self.every_label() {
             let mut predicates = self.choices[scope.choice].clone();

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::{Meaning, Names, any_index};
 use crate::base::Result;
-use crate::graph::Graph;
+use crate::base::names::local_name;
+use crate::graph::{Graph, NO_INDEX};
 use crate::syntax::PathQuery;
-use crate::syntax::names::local_name;
 use crate::syntax::tree::{Edges, Form, Label, PartId};
 
 impl PathQuery {
@@ -34,7 +34,7 @@ impl<'g> Names<'_, 'g> {
         self.graph.find_entailed(&self.property_text(part, argument)?, self.prefixes)
     }
 
-    pub(super) fn entailed(&mut self, part: PartId, argument: &Label) -> Result<Meaning<'g>> {
+    pub(super) fn entailed(&mut self, part: PartId, argument: &Label) -> Result<Meaning> {
         let property = self.entailed_property(part, argument)?;
         let label = property.and_then(|property| self.graph.entailed_label(property));
         if property.is_none() || label.is_some_and(|label| self.graph.labels()[label].count == 0) {
@@ -46,6 +46,6 @@ impl<'g> Names<'_, 'g> {
                 format!("`{spelling}` has no edges{cause}")
             });
         }
-        Ok(any_index(label.map(|label| ("", label)).into_iter().collect()))
+        Ok(any_index(label.map(|label| (NO_INDEX, label)).into_iter().collect()))
     }
 }

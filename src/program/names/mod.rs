@@ -5,39 +5,34 @@ mod nodes;
 mod relations;
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
 use std::sync::LazyLock;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use index_vec::{IndexVec, index_vec};
 use percent_encoding::percent_decode_str;
 
 pub(super) use nodes::mention;
 
+use crate::base::names::{RDF_TYPE, local_name, split_number, unreversed};
 use crate::base::spelling;
 use crate::base::spelling::MOST_REPORTED;
 use crate::base::{Error, Prefixes, Result, Warning, composed};
-use crate::graph::LabelId;
 use crate::graph::owl::AXIOM_NAMESPACE;
-use crate::graph::{Graph, LABEL_NAMESPACE, obo};
+use crate::graph::{Families, Family, Graph, LABEL_NAMESPACE, LabelId, NO_INDEX, obo};
 use crate::relation::Node;
 use crate::syntax::PathQuery;
-use crate::syntax::names::{RDF_TYPE, local_name, split_number, unreversed};
 use crate::syntax::tree::{Edges, Form, Iri, Label, PartId, Syntax, Text, WrittenRuleId, report};
 
 static PREDECLARED: LazyLock<Prefixes> = LazyLock::new(Prefixes::predeclared);
 
-/// The labels of one name, sorted by their index, which is empty for a label that has none.
-pub(super) type Family<'g> = Rc<[(&'g str, LabelId)]>;
-
 /// `None` for an expression that is no name, or that the start does not reach.
-pub(super) type Meanings<'g> = IndexVec<PartId, Option<Meaning<'g>>>;
+pub(super) type Meanings = IndexVec<PartId, Option<Meaning>>;
 
 #[derive(Clone)]
-pub(super) enum Meaning<'g> {
+pub(super) enum Meaning {
     /// If `indexed`, only the label with the alternative's index. Otherwise any of them.
     Edges {
-        labels: Family<'g>,
+        labels: Family,
         inverse: bool,
         indexed: bool,
     },
@@ -65,10 +60,10 @@ impl PathQuery {
 }
 
 /// Looks up the names that the query's start reaches. Other expressions have no meaning of their own.
-pub(super) fn resolve<'g>(query: &PathQuery, graph: &'g Graph) -> Result<(Meanings<'g>, Vec<Warning>)> {
+pub(super) fn resolve(query: &PathQuery, graph: &Graph) -> Result<(Meanings, Vec<Warning>)> {
     let (syntax, prefixes) = (&*query.syntax, query.prefixes(graph));
     let mut names = Names::new(query, graph, &prefixes);
-    let mut meanings: Meanings<'g> = index_vec![None; syntax.parts.len()];
+    let mut meanings: Meanings = index_vec![None; syntax.parts.len()];
     let mut errors = Vec::new();
     // A hint costs a pass over all names, so each wrong one is looked up once.
     let mut failed = HashSet::default();
@@ -99,11 +94,7 @@ struct Names<'q, 'g> {
     syntax: &'q Syntax,
     graph: &'g Graph,
     prefixes: &'q Prefixes,
-    /// By IRI or edge-list label.
-    families: HashMap<&'g str, Family<'g>>,
-    /// Under `load_i`, its other spellings: `load_1`, `load_2` and so on, or `load` with an index.
-    numbered: HashMap<String, Family<'g>>,
-    by_local_name: HashMap<&'g str, Vec<&'g str>>,
+    families: &'g Families,
     /// The spellings that have been warned of, or would have been if there were not so many.
     missing: HashSet<&'q str>,
     warnings: Vec<Warning>,
@@ -113,35 +104,19 @@ struct Names<'q, 'g> {
 
 impl<'q, 'g> Names<'q, 'g> {
     fn new(query: &'q PathQuery, graph: &'g Graph, prefixes: &'q Prefixes) -> Self {
-        let (mut families, mut numbered) = (Vec::new(), Vec::new());
-        let mut by_local_name = HashMap::<_, Vec<_>>::default();
-        for (id, label) in graph.stated_labels() {
-            families.push((label.name.as_str(), label.index.as_deref().unwrap_or_default(), id));
-            if label.is_iri {
-                by_local_name.entry(local_name(&label.name)).or_default().push(label.name.as_str());
-            } else if let Some(index) = &label.index {
-                numbered
-                    .extend((!label.name.ends_with("_i")).then(|| (format!("{}_i", label.name), index.as_str(), id)));
-            } else if let Some((family, index)) = split_number(&label.name) {
-                numbered.push((family, index, id));
-            }
-        }
-        let (families, numbered) = (group(families), group(numbered));
         Self {
             query,
             syntax: &query.syntax,
             graph,
             prefixes,
-            families,
-            numbered,
-            by_local_name,
+            families: graph.families(),
             missing: HashSet::default(),
             warnings: Vec::new(),
             notes: Vec::new(),
         }
     }
 
-    fn meaning(&mut self, part: PartId) -> Result<Option<Meaning<'g>>> {
+    fn meaning(&mut self, part: PartId) -> Result<Option<Meaning>> {
         Ok(Some(match &self.syntax.parts[part].form {
             Form::Rule(rule) => Meaning::Rule { rule: *rule, inverse: false },
             Form::Mirror(name, rule) => {
@@ -174,9 +149,9 @@ impl<'q, 'g> Names<'q, 'g> {
         }))
     }
 
-    fn label_with_iri(&mut self, part: PartId, iri: &Iri) -> Result<Meaning<'g>> {
+    fn label_with_iri(&mut self, part: PartId, iri: &Iri) -> Result<Meaning> {
         // An edge list may spell its labels like prefixed names.
-        let as_written = self.families.get(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
+        let as_written = self.families.named(self.syntax.spelling(part)).filter(|_| matches!(iri, Iri::Prefixed(..)));
         if let Some(labels) = as_written {
             let with_triples = self.table_relation(labels).and_then(|property| self.with_tables(property));
             return Ok(any_index(with_triples.unwrap_or_else(|| labels.clone())));
@@ -189,7 +164,7 @@ impl<'q, 'g> Names<'q, 'g> {
         })
     }
 
-    fn label_named(&mut self, part: PartId, name: &str) -> Result<Meaning<'g>> {
+    fn label_named(&mut self, part: PartId, name: &str) -> Result<Meaning> {
         let forward = unreversed(name);
         if let Some(meaning) = self.named(name, false)? {
             return Ok(meaning);
@@ -216,36 +191,38 @@ impl<'q, 'g> Names<'q, 'g> {
     }
 
     /// The edge-list label of this name, or else the one predicate.
-    fn named(&self, name: &str, inverse: bool) -> Result<Option<Meaning<'g>>> {
-        let labels = match (self.family(name), self.by_local_name.get(name).map(Vec::as_slice)) {
-            (Some(labels), predicates) => Some(self.with_ontology(labels, predicates.is_some())),
+    fn named(&self, name: &str, inverse: bool) -> Result<Option<Meaning>> {
+        let predicates = self.families.predicates_with_local_name(name);
+        let iri = |&label: &LabelId| self.graph.labels()[label].name.as_str();
+        let labels = match (self.family(name), predicates) {
+            (Some(labels), _) => Some(self.with_ontology(labels, !predicates.is_empty())),
             _ if name == "a" => self.with_tables(RDF_TYPE),
-            (None, Some([iri])) => self.with_tables(iri),
-            (None, Some(iris)) => {
-                let mut iris: Vec<_> = iris.iter().map(|iri| self.prefixes.shorten(iri)).collect();
+            (None, []) => self.families.numbered(name).cloned().or_else(|| self.one_index(name)),
+            (None, [only]) => self.with_tables(iri(only)),
+            (None, _) => {
+                let mut iris: Vec<_> = predicates.iter().map(|label| self.prefixes.shorten(iri(label))).collect();
                 iris.sort_unstable();
                 return Err(Error::query(format!("`{name}` is ambiguous: it could be {}", iris.join(" or ")))
                     .with_help("write the one that you mean"));
             }
-            (None, None) => self.numbered.get(name).cloned().or_else(|| self.one_index(name)),
         };
         Ok(labels.map(|labels| edges(name, &labels, inverse)))
     }
 
     /// An edge list's accents are composed when it is read, however the query's editor saved them.
-    fn family(&self, name: &str) -> Option<&Family<'g>> {
-        self.families.get(name).or_else(|| self.families.get(&*composed(name)))
+    fn family(&self, name: &str) -> Option<&Family> {
+        self.families.named(name).or_else(|| self.families.named(&composed(name)))
     }
 
     /// `load_5` is `load_i` with the index 5.
-    fn one_index(&self, name: &str) -> Option<Family<'g>> {
+    fn one_index(&self, name: &str) -> Option<Family> {
         let (family, index) = split_number(name)?;
-        let labels = self.family(&family).or_else(|| self.numbered.get(&family))?;
-        Some(Family::from([labels[labels.binary_search_by_key(&index, |label| label.0).ok()?]]))
+        let labels = self.family(&family).or_else(|| self.families.numbered(&family))?;
+        self.families.member(labels, index)
     }
 
     /// The predicate, or the edge-list label that has this IRI in a store.
-    fn with_iri(&self, iri: &str) -> Option<Family<'g>> {
+    fn with_iri(&self, iri: &str) -> Option<Family> {
         if let Some(labels) = self.with_tables(iri) {
             return Some(labels);
         }
@@ -254,16 +231,15 @@ impl<'q, 'g> Names<'q, 'g> {
                 .graph
                 .added_labels()
                 .find(|(_, label)| label.name == iri)
-                .map(|(id, _)| Family::from([("", id)]));
+                .map(|(id, _)| Family::from([(NO_INDEX, id)]));
         }
         let written = iri.strip_prefix(LABEL_NAMESPACE)?;
         let (name, index) = written.split_once(':').unwrap_or((written, ""));
         let [name, index] = [name, index].map(|text| percent_decode_str(text).decode_utf8_lossy());
-        let labels = self.families.get(&*name)?;
-        Some(Family::from([labels[labels.binary_search_by_key(&&*index, |label| label.0).ok()?]]))
+        self.families.member(self.families.named(&name)?, &index)
     }
 
-    fn no_edges(&mut self, part: PartId, name: &str) -> Meaning<'g> {
+    fn no_edges(&mut self, part: PartId, name: &str) -> Meaning {
         self.warn(part, |names, spelling| {
             let hint = match &names.syntax.parts[part].form {
                 Form::Label(label) if names.is_restricted(part, label) => {
@@ -328,19 +304,13 @@ pub(super) fn expand(iri: &Iri, text: &Text, data: &Prefixes) -> Result<String> 
     })
 }
 
-fn any_index(labels: Family<'_>) -> Meaning<'_> {
+fn any_index(labels: Family) -> Meaning {
     Meaning::Edges { labels, inverse: false, indexed: false }
 }
 
-fn edges<'g>(name: &str, labels: &Family<'g>, inverse: bool) -> Meaning<'g> {
-    let indexed = name.ends_with("_i") && labels.last().is_some_and(|(index, _)| !index.is_empty());
+fn edges(name: &str, labels: &Family, inverse: bool) -> Meaning {
+    let indexed = name.ends_with("_i") && labels.last().is_some_and(|&(index, _)| index != NO_INDEX);
     Meaning::Edges { labels: labels.clone(), inverse, indexed }
-}
-
-fn group<'g, K: Ord + Clone + std::hash::Hash>(mut labels: Vec<(K, &'g str, LabelId)>) -> HashMap<K, Family<'g>> {
-    labels.sort_unstable();
-    let families = labels.chunk_by(|a, b| a.0 == b.0);
-    families.map(|family| (family[0].0.clone(), family.iter().map(|label| (label.1, label.2)).collect())).collect()
 }
 
 fn short_name(label: &crate::graph::Label) -> &str {

@@ -1,9 +1,9 @@
 //! The names that stand for an ontology's relations.
 
-use super::{Family, Meaning, Names};
+use super::{Meaning, Names};
 use crate::base::Result;
-use crate::graph::{IS_A, LabelId, SUB_CLASS_OF, obo};
-use crate::syntax::names::local_name;
+use crate::base::names::local_name;
+use crate::graph::{Family, IS_A, LabelId, NO_INDEX, SUB_CLASS_OF, obo};
 use crate::syntax::tree::{Iri, Label, PartId};
 
 const BROADER: &str = "http://www.w3.org/2004/02/skos/core#broader";
@@ -25,7 +25,7 @@ impl<'g> Names<'_, 'g> {
     }
 
     /// `Some(R)`.
-    pub(super) fn restrictions(&mut self, part: PartId, argument: &Label) -> Result<Meaning<'g>> {
+    pub(super) fn restrictions(&mut self, part: PartId, argument: &Label) -> Result<Meaning> {
         let property = self.property(part, argument)?;
         if let Some(label) = property.and_then(|property| self.graph.derived_label(property)) {
             return Ok(any_of([label], false));
@@ -41,13 +41,13 @@ impl<'g> Names<'_, 'g> {
     }
 
     /// The relation whose OBO id or label this is.
-    pub(super) fn relation(&self, name: &str, inverse: bool) -> Result<Option<Meaning<'g>>> {
+    pub(super) fn relation(&self, name: &str, inverse: bool) -> Result<Option<Meaning>> {
         let labels = self.graph.property_called(name, self.prefixes)?.map(|property| self.all_labels(property));
         Ok(labels.filter(|labels| !labels.is_empty()).map(|labels| any_of(labels, inverse)))
     }
 
     /// These labels of a table, or all of the relation that they name. The local name of a predicate has no restrictions.
-    pub(super) fn with_ontology(&self, labels: &Family<'g>, is_local_name: bool) -> Family<'g> {
+    pub(super) fn with_ontology(&self, labels: &Family, is_local_name: bool) -> Family {
         match self.table_relation(labels) {
             Some(property) if is_local_name => family(self.triples(property).chain(self.table_labels(property))),
             Some(property) => family(self.all_labels(property)),
@@ -56,13 +56,13 @@ impl<'g> Names<'_, 'g> {
     }
 
     /// The property that this label of a table names.
-    pub(super) fn table_relation(&self, labels: &Family<'g>) -> Option<&'g str> {
+    pub(super) fn table_relation(&self, labels: &Family) -> Option<&'g str> {
         let mut relations = self.graph.table_relations().iter();
-        relations.find(|(label, _)| **labels == [("", *label)]).map(|(_, property)| property.as_str())
+        relations.find(|(label, _)| **labels == [(NO_INDEX, *label)]).map(|(_, property)| property.as_str())
     }
 
     /// The triples with this predicate, and the rows of tables that name it.
-    pub(super) fn with_tables(&self, predicate: &str) -> Option<Family<'g>> {
+    pub(super) fn with_tables(&self, predicate: &str) -> Option<Family> {
         let labels = family(self.triples(predicate).chain(self.table_labels(predicate)));
         (!labels.is_empty()).then_some(labels)
     }
@@ -74,7 +74,7 @@ impl<'g> Names<'_, 'g> {
     }
 
     fn triples(&self, predicate: &str) -> impl Iterator<Item = LabelId> {
-        self.families.get(predicate).into_iter().flat_map(|labels| labels.iter().map(|&(_, label)| label))
+        self.families.named(predicate).into_iter().flat_map(|labels| labels.iter().map(|&(_, label)| label))
     }
 
     fn table_labels(&self, property: &str) -> impl Iterator<Item = LabelId> {
@@ -98,7 +98,7 @@ impl<'g> Names<'_, 'g> {
             NARROWER => BROADER,
             _ => return false,
         };
-        self.families.contains_key(converse) && self.query.demand().includes(converse)
+        self.families.named(converse).is_some() && self.query.demand().includes(converse)
     }
 
     /// The relations with restrictions, as a query can name them.
@@ -106,15 +106,15 @@ impl<'g> Names<'_, 'g> {
         let restricted = self.graph.properties().filter(|property| self.graph.is_restricted(property));
         let name = |property| self.graph.property_caption(property).unwrap_or(local_name(property)).replace(' ', "_");
         let mut names: Vec<_> = restricted.map(name).collect();
-        names.extend(self.families.contains_key(SUB_CLASS_OF).then(|| IS_A.to_owned()));
+        names.extend(self.families.named(SUB_CLASS_OF).is_some().then(|| IS_A.to_owned()));
         names
     }
 }
 
-fn family<'g>(labels: impl IntoIterator<Item = LabelId>) -> Family<'g> {
-    labels.into_iter().map(|label| ("", label)).collect()
+fn family(labels: impl IntoIterator<Item = LabelId>) -> Family {
+    labels.into_iter().map(|label| (NO_INDEX, label)).collect()
 }
 
-fn any_of<'g>(labels: impl IntoIterator<Item = LabelId>, inverse: bool) -> Meaning<'g> {
+fn any_of(labels: impl IntoIterator<Item = LabelId>, inverse: bool) -> Meaning {
     Meaning::Edges { labels: family(labels), inverse, indexed: false }
 }

@@ -27,7 +27,7 @@ pub(crate) fn settle_conjunctions(task: &mut Task, engine: Engine, wants_exact: 
         if verdicts.undecided.len() > 0 {
             return Err(undecided_error(verdicts.undecided.len()));
         }
-        steps.insert(conjunction, Step { label: task.graph.labels().len() + labels.len(), inverse: false });
+        steps.insert(conjunction, Step { label: task.graph.labels().next_idx() + labels.len(), inverse: false });
         let edges = AddedEdges::of_relation(task.graph.node_count(), &verdicts.confirmed, &task.budget)?;
         labels.push((CONJUNCTION.to_owned(), false, edges));
     }

@@ -151,7 +151,7 @@ impl BoundPathQuery {
 
 fn plan_of_several_processes(task: &Task, prefixes: &Prefixes) -> Result<Vec<String>> {
     let edges_of = |label| task.graph.edges(Step { label, inverse: false }).len();
-    let edges: usize = (0..task.graph.labels().len()).map(edges_of).sum();
+    let edges: usize = task.graph.labels().indices().map(edges_of).sum();
     let most = Share::edges_that_fit(task.budget.memory_limit());
     if edges > most {
         return Ok(vec![format!("several processes do the same, as each can hold {most} edges and there are {edges}")]);

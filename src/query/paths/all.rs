@@ -12,6 +12,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use foldhash::{HashMap, HashSet};
+use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::walk::{Hop, Walk, writable_length};
@@ -103,13 +104,18 @@ impl AllPaths {
     }
 }
 
-type FrameId = usize;
-type TrailId = usize;
+index_vec::define_index_type! {
+    struct FrameId = usize;
+}
+
+index_vec::define_index_type! {
+    struct TrailId = usize;
+}
 
 /// The frame of the start rule, after which nothing is left to do.
-const OUTERMOST: FrameId = 0;
+const OUTERMOST: FrameId = FrameId::from_raw_unchecked(0);
 
-const EMPTY: TrailId = 0;
+const EMPTY: TrailId = TrailId::from_raw_unchecked(0);
 
 /// One way to go on: unfold this descriptor, then return from the frame.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -145,8 +151,8 @@ struct Search {
     bound: u64,
     /// By the length of their shortest completion. The last is taken first, so that ties are searched depth first.
     suffixes: BTreeMap<u64, Vec<Suffix>>,
-    frames: Vec<Frame>,
-    trails: Vec<Trail>,
+    frames: IndexVec<FrameId, Frame>,
+    trails: IndexVec<TrailId, Trail>,
     /// The items in `suffixes` and `frames`.
     items: usize,
     ticker: Ticker,
@@ -173,8 +179,8 @@ impl Search {
             packed: parser.packed()?,
             bound,
             suffixes: BTreeMap::new(),
-            frames: vec![Frame { rest: 0, returns_to: SmallVec::new() }],
-            trails: vec![Trail::Empty],
+            frames: index_vec![Frame { rest: 0, returns_to: SmallVec::new() }],
+            trails: index_vec![Trail::Empty],
             items: 0,
             ticker: budget.ticker(),
             memory: budget.reserve(0)?,
@@ -212,7 +218,7 @@ impl Search {
             self.suffixes.entry(length.saturating_add(group[0].1)).or_default().push(suffix);
         }
         self.items += items.len();
-        let shared = self.frames.capacity() * size_of::<Frame>() + self.trails.capacity() * size_of::<Trail>();
+        let shared = self.frames.raw.capacity() * size_of::<Frame>() + self.trails.raw.capacity() * size_of::<Trail>();
         self.memory.resize(shared + self.items * size_of::<Suffix>())
     }
 
@@ -265,7 +271,7 @@ impl Search {
 
     /// Unfolds the result `inner`, and goes on with `item` afterwards.
     fn open(&mut self, parser: &Parser, closure: &mut Closure, item: Item, inner: DescriptorId) {
-        let fresh = self.frames.len();
+        let fresh = self.frames.next_idx();
         let frame = *closure.opened.entry(inner).or_insert(fresh);
         if frame == fresh {
             self.frames.push(Frame { rest: self.to_come(parser, item), returns_to: SmallVec::new() });
@@ -294,8 +300,7 @@ impl Search {
     }
 
     fn keep(&mut self, trail: Trail) -> TrailId {
-        self.trails.push(trail);
-        self.trails.len() - 1
+        self.trails.push(trail)
     }
 
     /// In the order in which they were unfolded.

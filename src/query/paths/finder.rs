@@ -195,9 +195,9 @@ mod tests {
                 expected.insert((sweep.parser().origin(result), found.node), found.length);
             }
 
-            let (mut finder, nodes) = (PathFinder::new(&task).unwrap(), task.graph.node_count() as Node);
+            let (mut finder, nodes) = (PathFinder::new(&task).unwrap(), task.graph.node_count());
             for _ in 0..300 {
-                let (from, to) = (rng.u32(..nodes), rng.u32(..nodes));
+                let (from, to) = (Node::new(rng.usize(..nodes)), Node::new(rng.usize(..nodes)));
                 let length = expected.get(&(from, to)).copied();
                 assert_eq!(finder.distance(from, to).unwrap(), length, "seed {seed}");
                 let walk = finder.path(from, to).unwrap().map(|walk| (walk.from, walk.to(), walk.hops.len() as u64));

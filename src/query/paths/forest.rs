@@ -200,7 +200,7 @@ impl<'a> Trimmer<'a> {
         let (mut uses, mut pending, mut ticker) = (vec![0_u8; packed.len()], roots.clone(), budget.ticker());
         while let Some(id) = pending.pop() {
             ticker.tick(4)?;
-            let count = &mut uses[id as usize];
+            let count = &mut uses[id.index()];
             *count = count.saturating_add(1);
             if *count == 1 {
                 for &derivation in packed.of(id) {
@@ -256,7 +256,7 @@ impl<'a> Trimmer<'a> {
     fn inlined(&self, id: DescriptorId) -> Option<Derivation> {
         let &[only] = self.packed.of(id) else { return None };
         let is_first = before(only).is_none_or(|earlier| self.packed.of(earlier) == [Derivation::Entry]);
-        (self.uses[id as usize] == 1 || is_first).then_some(only)
+        (self.uses[id.index()] == 1 || is_first).then_some(only)
     }
 
     fn keep(&mut self, descriptor: DescriptorId) -> Child {

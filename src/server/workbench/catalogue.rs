@@ -77,7 +77,7 @@ pub(super) fn nodes(site: &Site, asked: &Parameters, budget: &Budget) -> Result<
     let wanted = expanded.as_deref().unwrap_or(typed).trim_matches(['<', '>']).to_lowercase();
 
     let (mut found, mut ticker) = (Vec::new(), budget.ticker());
-    for node in 0..graph.node_count() as Node {
+    for node in Node::all(graph.node_count()) {
         ticker.tick(20)?;
         let Some(name) = name(&graph, node) else { continue };
         let rank = |text: &str| text.to_lowercase().find(&wanted).map(|at| (at, text.len(), node));
@@ -100,7 +100,7 @@ pub(super) fn with_local_name(graph: &Graph, wanted: &str) -> Vec<Node> {
         let local_name = name(graph, node).and_then(|name| name.rsplit(['#', '/']).next());
         local_name.is_some_and(|own| folded(own).eq(folded(wanted)))
     };
-    (0..graph.node_count() as Node).filter(is_called_so).collect()
+    Node::all(graph.node_count()).filter(is_called_so).collect()
 }
 
 fn name(graph: &Graph, node: Node) -> Option<&str> {

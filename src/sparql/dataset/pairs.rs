@@ -55,13 +55,13 @@ fn sources(matcher: Arc<Borrowed>) -> impl Iterator<Item = Result<Node>> {
     (0..count).map(move |node| {
         if node == ready {
             ready = (node * GROWTH).max(GROWTH);
-            let batch = (ready * GROWTH < count).then(|| Vec::from_iter(node as Node..ready as Node));
+            let batch = (ready * GROWTH < count).then(|| Vec::from_iter((node..ready).map(Node::new)));
             if batch.is_none() {
                 ready = count;
             }
             matcher.ask(|matcher| matcher.demand(batch.as_deref()))?;
         }
-        Ok(node as Node)
+        Ok(Node::new(node))
     })
 }
 

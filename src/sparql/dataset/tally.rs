@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use oxigraph::model::{Literal, Term};
-use oxigraph::sparql::QueryResults;
+use oxigraph::sparql::{QueryResults, QuerySolutionIter};
 
 use super::{Dataset, Pairs, Value};
 use crate::base::Result;
@@ -16,7 +16,7 @@ use crate::query::Answer;
 use crate::relation::Node;
 use crate::sparql::counts::{Counter, Groups, Solution, partners};
 use crate::sparql::matcher::Matcher;
-use crate::sparql::plan::{Side, Tally};
+use crate::sparql::plan::{OnlyTally, Side, Tally};
 use crate::sparql::run::Asked;
 
 /// About what the tables by node take, and what a side's solution does.
@@ -54,17 +54,28 @@ impl Dataset {
         })))
     }
 
+    pub fn only_tally(self, only: &OnlyTally) -> Result<QuerySolutionIter<'static>> {
+        let table = self.compute_tally(only.tally)?;
+        let columns = only.columns.clone();
+        let variables = Arc::<[_]>::from(&only.variables[..]);
+        let rows = (0..table.cells.len()).step_by(table.width).map(move |start| {
+            let terms = columns.iter().map(|column| Some(self.values.term(&table.cells[start + column])));
+            Ok(terms.collect())
+        });
+        Ok(QuerySolutionIter::from_tuples(variables, rows))
+    }
+
     /// The nodes that may be on this side of a pair, each with itself.
     pub(super) fn tally_ends(&self, number: usize, side: Side) -> Result<Pairs> {
         let known = self.tallies.borrow().get(&number).cloned();
         let (graph, nodes): (_, Vec<_>) = match known {
             Some(Tallied::Pairs(answer, graph)) => {
                 let sums = partners(&answer.relation, side, None, graph.node_count(), &self.run.watch.budget)?;
-                (graph, (0..).zip(sums).filter(|&(_, sum)| sum > 0).map(|(node, _)| node).collect())
+                (graph, Node::all(sums.len()).zip(sums).filter(|&(_, sum)| sum > 0).map(|(node, _)| node).collect())
             }
             _ => {
                 let graph = self.run.matcher(self.run.plan.tallies[number].rule, &None, Asked::default)?.graph.clone();
-                let all = (0..graph.node_count() as Node).collect();
+                let all = Node::all(graph.node_count()).collect();
                 (graph, all)
             }
         };
@@ -181,6 +192,6 @@ fn on_nodes(solutions: Vec<Solution<Term>>, graph: &Graph) -> Vec<Solution<Node>
 
 fn weights(solutions: &[Solution<Node>], graph: &Graph) -> Vec<u64> {
     let mut weights = vec![0; graph.node_count()];
-    solutions.iter().for_each(|solution| weights[solution.end as usize] += 1);
+    solutions.iter().for_each(|solution| weights[solution.end] += 1);
     weights
 }

@@ -23,7 +23,7 @@ use super::text::Text;
 use crate::base::{Result, mend_iri};
 use crate::syntax::{Expression, PathQuery};
 use part::Variables;
-pub(super) use tally::{Count, Side, Tally};
+pub(super) use tally::{Count, OnlyTally, Side, Tally};
 
 pub(super) const RULE_NAMESPACE: &str = "urn:grampath:rule:";
 pub(crate) const NAMESPACE: &str = "urn:grampath:";
@@ -108,6 +108,7 @@ impl UsedRule {
 pub(super) struct Plan {
     pub rules: Vec<UsedRule>,
     pub tallies: Vec<Tally>,
+    pub only_tally: Option<OnlyTally>,
     calls: Vec<Call>,
     /// Whether the pattern is too large for Oxigraph's optimiser.
     pub is_huge: bool,
@@ -134,6 +135,7 @@ impl Plan {
         let part = planner.lower(pattern.clone(), &Context::default())?;
         planner.link_added_rules()?;
         let mut plan = planner.plan;
+        plan.only_tally = OnlyTally::of(pattern, &plan.tallies);
         plan.is_huge = planner.heaviest > HEAVIEST_OPTIMISED || text.length > LONGEST_OPTIMISED;
         if plan.is_huge || !plan.rules.is_empty() || planner.most_rows > MOST_UNCHECKED_ROWS {
             *pattern = part.arrange(&Variables::new());

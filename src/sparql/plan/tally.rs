@@ -45,6 +45,35 @@ pub(in crate::sparql) struct Tally {
     pub grouped: Side,
     pub keys: Vec<Variable>,
     pub counts: Vec<Count>,
+    /// The variable of each count.
+    results: Vec<Variable>,
+}
+
+/// A query that does nothing but show the columns of a tally. Its rows need not pass through the evaluator.
+pub(in crate::sparql) struct OnlyTally {
+    /// A position in [`Plan::tallies`](super::Plan::tallies).
+    pub tally: usize,
+    pub variables: Vec<Variable>,
+    /// The column of each variable.
+    pub columns: Vec<usize>,
+}
+
+impl OnlyTally {
+    /// `pattern` is as it was written, and `tallies` were planned for it.
+    pub(super) fn of(pattern: &GraphPattern, tallies: &[Tally]) -> Option<Self> {
+        let GraphPattern::Project { inner, variables } = pattern else { return None };
+        let mut inner = &**inner;
+        let mut shown = variables.clone();
+        while let GraphPattern::Extend { inner: below, variable, expression: Expression::Variable(original) } = inner {
+            shown.iter_mut().filter(|shown| *shown == variable).for_each(|shown| *shown = original.clone());
+            inner = below;
+        }
+        let GraphPattern::Group { aggregates, .. } = inner else { return None };
+        let results = || aggregates.iter().map(|(result, _)| result);
+        let tally = tallies.iter().position(|tally| tally.results.iter().eq(results()))?;
+        let column = |variable| tallies[tally].keys.iter().chain(results()).position(|known| known == variable);
+        Some(Self { tally, variables: variables.clone(), columns: shown.iter().map(column).collect::<Option<_>>()? })
+    }
 }
 
 impl Tally {
@@ -156,7 +185,8 @@ impl Planner<'_> {
         let sizes = parts.iter().map(|(side, .., part)| (part.size(&Variables::new()), *side));
         let first =
             sizes.filter(|&(size, _)| size < SELECTIVE).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, side)| side);
-        let mut tally = Tally { rule, sides: [None, None], first, grouped, keys: keys.to_vec(), counts };
+        let results = aggregates.iter().map(|(result, _)| result.clone()).collect();
+        let mut tally = Tally { rule, sides: [None, None], first, grouped, keys: keys.to_vec(), counts, results };
         for (side, end, nodes, part) in parts {
             let own_keys = keys.iter().filter(|&key| side == grouped && key != end);
             let variables = [end].into_iter().chain(own_keys).cloned().collect();

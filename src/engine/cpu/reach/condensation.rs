@@ -4,15 +4,20 @@
 
 use std::ops::Range;
 
+use index_vec::{IndexVec, index_vec};
+
 use super::product::{Product, Vertex};
 use crate::base::{Budget, Reservation, Result};
 use crate::relation::{Classes, Node};
 
-/// Edges lead from higher numbers to lower ones.
-pub(super) type Component = u32;
+index_vec::define_index_type! {
+    /// Edges lead from higher numbers to lower ones.
+    pub(super) struct Component = u32;
+    DISABLE_MAX_INDEX_CHECK = !cfg!(debug_assertions);
+}
 
 /// Stands for all vertices that reach no target.
-pub(super) const DEAD_END: Component = 0;
+pub(super) const DEAD_END: Component = Component::from_raw_unchecked(0);
 
 /// A component that has no target and one successor has that successor's row, and is merged into it.
 pub(super) struct Condensation {
@@ -43,22 +48,24 @@ impl Condensation {
             memory: budget.reserve(0)?,
         };
         let _marks = budget.reserve(product.vertex_count() * size_of::<u32>())?;
-        let marks = vec![UNSEEN; product.vertex_count()];
-        Search { product, found, marks, stack: Vec::new(), frames: Vec::new(), edges: Vec::new() }.run(sources, budget)
+        let marks = index_vec![UNSEEN; product.vertex_count()];
+        Search { product, found, marks, stack: Vec::new(), frames: Vec::new(), edges: Vec::new(), reached: Vec::new() }
+            .run(sources, budget)
     }
 
     /// Each class is a component, with no successor. Its number is one more than that of its leader.
     pub fn of_classes(classes: &Classes, budget: &Budget) -> Result<Self> {
         let node_count = classes.leaders().len();
         let memory = budget.reserve(node_count * size_of::<(Starts, Component, Node)>())?;
-        let of_source: Vec<Component> = classes.leaders().iter().map(|leader| leader + 1).collect();
+        let of_source: Vec<Component> =
+            classes.leaders().iter().map(|leader| Component::new(leader.index() + 1)).collect();
         // A counting sort, in which each start moves down from the end of its component.
         let mut starts = vec![Starts::default(); node_count + 2];
-        of_source.iter().for_each(|&component| starts[component as usize].targets += 1);
+        of_source.iter().for_each(|&component| starts[component.index()].targets += 1);
         (1..starts.len()).for_each(|component| starts[component].targets += starts[component - 1].targets);
-        let mut targets = vec![0; node_count];
-        for (node, &component) in (0..).zip(&of_source) {
-            let start = &mut starts[component as usize].targets;
+        let mut targets = vec![Node::FIRST; node_count];
+        for (node, &component) in Node::all(node_count).zip(&of_source) {
+            let start = &mut starts[component.index()].targets;
             *start -= 1;
             targets[*start as usize] = node;
         }
@@ -69,15 +76,19 @@ impl Condensation {
         self.starts.len() - 1
     }
 
+    pub fn components(&self) -> impl Iterator<Item = Component> + use<> {
+        (0..self.len()).map(Component::new)
+    }
+
     #[inline(always)]
     pub fn successors(&self, component: Component) -> &[Component] {
-        let starts = &self.starts[component as usize..][..2];
+        let starts = &self.starts[component.index()..][..2];
         &self.successors[starts[0].successors..starts[1].successors]
     }
 
     #[inline(always)]
     pub fn targets(&self, component: Component) -> &[Node] {
-        let starts = &self.starts[component as usize..][..2];
+        let starts = &self.starts[component.index()..][..2];
         &self.targets[starts[0].targets as usize..starts[1].targets as usize]
     }
 
@@ -96,7 +107,7 @@ impl Condensation {
             }
         }
         self.starts.push(Starts { successors: self.successors.len(), targets: self.targets.len() as u32 });
-        self.len() as Component - 1
+        Component::new(self.len() - 1)
     }
 
     fn bytes(&self) -> usize {
@@ -117,13 +128,15 @@ const VERTICES_PER_CHECK: usize = 1 << 12;
 struct Search<'a> {
     product: &'a Product<'a>,
     found: Condensation,
-    marks: Vec<u32>,
+    marks: IndexVec<Vertex, u32>,
     /// The vertices that have been entered, and are in no component yet.
     stack: Vec<Vertex>,
     /// The callers of the vertex that is being looked at.
     frames: Vec<Frame>,
     /// The successors of the vertices on the stack.
     edges: Vec<Vertex>,
+    /// Room for the components that one component leads to.
+    reached: Vec<Component>,
 }
 
 struct Frame {
@@ -141,7 +154,7 @@ impl Search<'_> {
         let mut entered = 0;
         for source in sources {
             let root = self.product.source(source);
-            let mut current = (self.marks[root as usize] == UNSEEN).then(|| self.enter(root));
+            let mut current = (self.marks[root] == UNSEEN).then(|| self.enter(root));
             while let Some(mut frame) = current {
                 let Some(next) = self.next_unseen(&mut frame) else {
                     current = self.leave(&frame);
@@ -155,21 +168,25 @@ impl Search<'_> {
                     self.found.memory.resize(self.bytes())?;
                 }
             }
-            self.found.of_source.push(self.marks[root as usize] - FINISHED);
+            self.found.of_source.push(Component::from_raw(self.marks[root] - FINISHED));
         }
         self.found.memory.resize(self.found.bytes())?;
         Ok(self.found)
     }
 
     fn bytes(&self) -> usize {
-        self.found.bytes() + size_of_val(&*self.stack) + size_of_val(&*self.frames) + size_of_val(&*self.edges)
+        self.found.bytes()
+            + size_of_val(&*self.stack)
+            + size_of_val(&*self.frames)
+            + size_of_val(&*self.edges)
+            + size_of_val(&*self.reached)
     }
 
     #[inline(always)]
     fn enter(&mut self, vertex: Vertex) -> Frame {
         self.stack.push(vertex);
         let mark = self.stack.len() as u32;
-        self.marks[vertex as usize] = mark;
+        self.marks[vertex] = mark;
         let first_edge = self.edges.len();
         self.product.append_successors(vertex, &mut self.edges);
         Frame { mark, low: mark, first_edge, unfollowed: first_edge..self.edges.len() }
@@ -179,7 +196,7 @@ impl Search<'_> {
     fn next_unseen(&self, frame: &mut Frame) -> Option<Vertex> {
         for position in &mut frame.unfollowed {
             let next = self.edges[position];
-            match self.marks[next as usize] {
+            match self.marks[next] {
                 UNSEEN => return Some(next),
                 // The mark of a finished vertex is too high to count.
                 mark => frame.low = frame.low.min(mark),
@@ -204,17 +221,20 @@ impl Search<'_> {
         let successors = &mut self.found.successors;
         let first_successor = successors.len();
         // Every successor is written, and kept by moving on: a branch would often be mispredicted.
-        let edges = &mut self.edges[root.first_edge..];
+        let edges = &self.edges[root.first_edge..];
+        if self.reached.len() < edges.len() {
+            self.reached.resize(edges.len(), DEAD_END);
+        }
         let mut kept = 0;
         let mut last = DEAD_END;
-        for position in 0..edges.len() {
+        for &next in edges {
             // The component's own vertices are not finished, and count as dead ends.
-            let component = self.marks[edges[position] as usize].saturating_sub(FINISHED);
-            edges[kept] = component;
+            let component = Component::from_raw(self.marks[next].saturating_sub(FINISHED));
+            self.reached[kept] = component;
             kept += usize::from((component != DEAD_END) & (component != last));
             last = if component == DEAD_END { last } else { component };
         }
-        successors.extend(edges[..kept].iter().copied());
+        successors.extend(self.reached[..kept].iter().copied());
         self.edges.truncate(root.first_edge);
         remove_repeats(successors, first_successor);
 
@@ -226,7 +246,7 @@ impl Search<'_> {
         }
         let component = self.found.finish_component();
         for member in self.stack.drain(first_member..) {
-            self.marks[member as usize] = FINISHED + component;
+            self.marks[member] = FINISHED + component.raw();
         }
     }
 }

@@ -32,47 +32,67 @@ pub(super) fn count(
     let _memory = budget.reserve((graph.len() + graph.of_source.len()) * size_of::<u32>())?;
     let starts_by_digit = starts_by_digit(graph, sources);
     let words = words(&starts_by_digit);
-    let blocks: Vec<&[Word<'_>]> = words.chunks(WORDS).collect();
+    let count = |pairs: &mut u64, block: &[Word<'_>], spreader: &mut _| {
+        *pairs += count_block(graph, block, spreader)?;
+        Ok(())
+    };
+    Ok(fold_blocks(graph, &words, threads, budget, || Ok(0), count)?.into_iter().sum())
+}
 
+/// For each node, the number of sources that reach it.
+pub(super) fn count_by_target(
+    graph: &Condensation,
+    threads: Option<NonZeroUsize>,
+    budget: &Budget,
+) -> Result<Vec<u64>> {
+    let node_count = graph.of_source.len();
+    let _memory = budget.reserve((graph.len() + node_count) * size_of::<(u32, u64)>())?;
+    let starts_by_digit = starts_by_digit(graph, None);
+    let zeros = || Ok((budget.reserve(graph.len() * size_of::<u32>())?, vec![0; graph.len()]));
+    let add = |(_, sources): &mut (_, Vec<u32>), block: &[Word<'_>], spreader: &mut _| {
+        add_sources(graph, block, spreader, sources)
+    };
+    let shares = fold_blocks(graph, &words(&starts_by_digit), threads, budget, zeros, add)?;
+    let mut by_target = vec![0; node_count];
+    for component in graph.components() {
+        let sources = shares.iter().map(|(_, sources)| u64::from(sources[component.index()])).sum();
+        graph.targets(component).iter().for_each(|&target| by_target[target] = sources);
+    }
+    Ok(by_target)
+}
+
+/// Adds each block of the words to a total, of which each thread that takes part has its own.
+fn fold_blocks<Total: Send>(
+    graph: &Condensation,
+    words: &[Word<'_>],
+    threads: Option<NonZeroUsize>,
+    budget: &Budget,
+    zero: impl Fn() -> Result<Total> + Sync,
+    add: impl Fn(&mut Total, &[Word<'_>], &mut Spreader<WORDS>) -> Result<()> + Sync,
+) -> Result<Vec<Total>> {
+    let blocks: Vec<&[Word<'_>]> = words.chunks(WORDS).collect();
     let workers = Workers::new(threads);
     let mut spreader = Spreader::new(graph, budget)?;
+    let mut total = zero()?;
     let began = Instant::now();
-    let mut pairs = 0;
     for (done, block) in (1..).zip(&blocks) {
-        pairs += count_block(graph, block, &mut spreader)?;
+        add(&mut total, block, &mut spreader)?;
         let rest = &blocks[done..];
         if rest.len() > 1
             && let Some(helpers) = workers.helpers_for(began.elapsed().mul_f64(rest.len() as f64 / done as f64))
         {
             let next = AtomicUsize::new(0);
-            let take_blocks = |spreader: &mut Spreader<WORDS>| {
-                let taken = std::iter::from_fn(|| rest.get(next.fetch_add(1, Relaxed)));
-                let pairs: Result<u64> = taken.map(|block| count_block(graph, block, spreader)).sum();
+            let take_blocks = |mut total: Total, spreader: &mut Spreader<WORDS>| {
+                let mut taken = std::iter::from_fn(|| rest.get(next.fetch_add(1, Relaxed)));
+                let outcome = taken.try_for_each(|block| add(&mut total, block, spreader));
                 // After an error, nothing is left for the others to take.
-                pairs.inspect_err(|_| next.store(rest.len(), Relaxed))
+                outcome.map(|()| total).inspect_err(|_| next.store(rest.len(), Relaxed))
             };
-            let shares =
-                helpers.together(|| take_blocks(&mut spreader), |_| take_blocks(&mut Spreader::new(graph, budget)?));
-            return Ok(pairs + shares.into_iter().sum::<Result<u64>>()?);
+            let help = |_| take_blocks(zero()?, &mut Spreader::new(graph, budget)?);
+            return helpers.together(|| take_blocks(total, &mut spreader), help).into_iter().collect();
         }
     }
-    Ok(pairs)
-}
-
-/// For each node, the number of sources that reach it.
-pub(super) fn count_by_target(graph: &Condensation, budget: &Budget) -> Result<Vec<u64>> {
-    let node_count = graph.of_source.len();
-    let _memory = budget.reserve((graph.len() + node_count) * size_of::<(u32, u64)>())?;
-    let mut by_component = vec![0; graph.len()];
-    let mut spreader = Spreader::new(graph, budget)?;
-    for block in words(&starts_by_digit(graph, None)).chunks(WORDS) {
-        add_sources(graph, block, &mut spreader, &mut by_component)?;
-    }
-    let mut by_target = vec![0; node_count];
-    for (component, sources) in (0..).zip(by_component) {
-        graph.targets(component).iter().for_each(|&target| by_target[target as usize] = sources);
-    }
-    Ok(by_target)
+    Ok(vec![total])
 }
 
 fn words(starts_by_digit: &[Vec<Component>]) -> Vec<Word<'_>> {
@@ -94,20 +114,25 @@ fn start_lanes(block: &[Word<'_>], spreader: &mut Spreader<WORDS>) -> Result<()>
 }
 
 /// Adds to each component the block's sources that reach it.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt", "aarch64+neon"))]
+#[multiversion(targets(
+    "x86_64+avx512f+avx512vl+avx512vpopcntdq+bmi1+bmi2+lzcnt+popcnt",
+    "x86_64+avx2+bmi1+bmi2+lzcnt+popcnt",
+    "aarch64+neon"
+))]
 fn add_sources(
     graph: &Condensation,
     block: &[Word<'_>],
     spreader: &mut Spreader<WORDS>,
-    by_component: &mut [u64],
+    by_component: &mut [u32],
 ) -> Result<()> {
     start_lanes(block, spreader)?;
+    let digits: [u64; WORDS] = std::array::from_fn(|position| block.get(position).map_or(0, |word| word.digit));
     spreader.run(
         graph,
         #[inline(always)]
         |component, mask| {
-            let sources = block.iter().zip(mask).map(|(word, lanes)| u64::from(lanes.count_ones()) << word.digit);
-            by_component[component as usize] += sources.sum::<u64>();
+            let sources = digits.iter().zip(mask).map(|(digit, lanes)| u64::from(lanes.count_ones()) << digit);
+            by_component[component.index()] += sources.sum::<u64>() as u32;
         },
     )
 }
@@ -116,12 +141,12 @@ fn add_sources(
 fn starts_by_digit(graph: &Condensation, chosen: Option<&[Node]>) -> [Vec<Component>; 32] {
     let mut sources = vec![0u32; graph.len()];
     match chosen {
-        Some(chosen) => chosen.iter().for_each(|&source| sources[graph.of_source[source as usize] as usize] += 1),
-        None => graph.of_source.iter().for_each(|&component| sources[component as usize] += 1),
+        Some(chosen) => chosen.iter().for_each(|&source| sources[graph.of_source[source].index()] += 1),
+        None => graph.of_source.iter().for_each(|&component| sources[component.index()] += 1),
     }
-    sources[DEAD_END as usize] = 0;
+    sources[DEAD_END.index()] = 0;
     let mut starts = [const { Vec::new() }; 32];
-    for (component, mut count) in (0..).zip(sources) {
+    for (component, mut count) in graph.components().zip(sources) {
         while count != 0 {
             starts[count.trailing_zeros() as usize].push(component);
             count &= count - 1;

@@ -15,7 +15,7 @@ pub(super) struct Rows<'a> {
     graph: &'a Condensation,
     spreader: Spreader<1>,
     /// The nodes that no block has looked at yet.
-    later: Range<Node>,
+    later: Range<usize>,
     /// The source of each lane of the block, and the lanes that have not been listed yet.
     sources: Vec<Node>,
     unlisted: Range<usize>,
@@ -31,7 +31,7 @@ impl<'a> Rows<'a> {
         Ok(Self {
             graph,
             spreader: Spreader::new(graph, budget)?,
-            later: 0..graph.of_source.len() as Node,
+            later: 0..graph.of_source.len(),
             sources: Vec::new(),
             unlisted: 0..0,
             reached: Vec::new(),
@@ -42,10 +42,10 @@ impl<'a> Rows<'a> {
 
     fn compute_block(&mut self) -> Result<()> {
         let graph = self.graph;
-        let has_row = |&source: &Node| graph.of_source[source as usize] != DEAD_END;
-        self.sources = self.later.by_ref().filter(has_row).take(LANES).collect();
+        let has_row = |&source: &Node| graph.of_source[source] != DEAD_END;
+        self.sources = self.later.by_ref().map(Node::new).filter(has_row).take(LANES).collect();
         for (lane, &source) in self.sources.iter().enumerate() {
-            self.spreader.start(lane, graph.of_source[source as usize])?;
+            self.spreader.start(lane, graph.of_source[source])?;
         }
         self.reached.clear();
         self.spreader.run(graph, |component, &[lanes]| {

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use crate::program::Automaton;
 use crate::relation::{Adjacency, Node, NodeSet};
 
-/// A node in the high bits, and a state in the low ones.
-pub(super) type Vertex = u32;
+index_vec::define_index_type! {
+    /// A node in the high bits, and a state in the low ones.
+    pub(super) struct Vertex = u32;
+}
 
 /// Each state costs memory for every node.
 const MOST_STATES: usize = 16;
@@ -79,12 +81,12 @@ impl<'a> Product<'a> {
 
     #[inline(always)]
     fn vertex(&self, node: Node, state: u32) -> Vertex {
-        node << self.state_bits | state
+        Vertex::from_raw(node.raw() << self.state_bits | state)
     }
 
     #[inline(always)]
     fn node_and_state(&self, vertex: Vertex) -> (Node, u32) {
-        (vertex >> self.state_bits, vertex & ((1 << self.state_bits) - 1))
+        (Node::from_raw(vertex.raw() >> self.state_bits), vertex.raw() & ((1 << self.state_bits) - 1))
     }
 
     /// Where the paths of this node begin.
@@ -97,14 +99,14 @@ impl<'a> Product<'a> {
     #[inline(always)]
     pub fn target(&self, vertex: Vertex) -> Option<Node> {
         let (node, state) = self.node_and_state(vertex);
-        let is_last = state == self.last_state && (node as usize) < self.node_count;
+        let is_last = state == self.last_state && node.index() < self.node_count;
         (is_last && self.ends.is_none_or(|ends| ends.contains(node))).then_some(node)
     }
 
     #[inline(always)]
     pub fn append_successors(&self, vertex: Vertex, successors: &mut Vec<Vertex>) {
         let (node, state) = self.node_and_state(vertex);
-        if let Some(shared) = (node as usize).checked_sub(self.node_count) {
+        if let Some(shared) = node.index().checked_sub(self.node_count) {
             successors.extend(self.shared_rows[shared].iter().map(|&member| self.vertex(member, state)));
             return;
         }

@@ -63,7 +63,7 @@ impl Reachability {
         let alphabet = Alphabet::new(task, grammar, automaton, &mut tables)?;
         let node_count = task.graph.node_count();
         let product = Product::new(automaton, &alphabet.letters, node_count).with_shared_rows(&alphabet.shared_rows);
-        let condensation = Condensation::new(&product, 0..node_count as Node, &task.budget)?;
+        let condensation = Condensation::new(&product, Node::all(node_count), &task.budget)?;
         Ok(Self { condensation, task: task.clone(), rounds: rounds.max(alphabet.rounds) })
     }
 
@@ -74,7 +74,7 @@ impl Reachability {
 
     /// For each node, the number of pairs that end there.
     pub fn count_by_target(&self) -> Result<Vec<u64>> {
-        count_by_target(&self.condensation, &self.task.budget)
+        count_by_target(&self.condensation, self.task.threads, &self.task.budget)
     }
 
     /// The rows that are not empty, ascending by source and by target.
@@ -132,11 +132,11 @@ impl Alphabet {
         solver.demand_for(start, None)?;
         let mut pairs = Vec::new();
         let mut stand_ins = HashMap::default();
-        for from in 0..node_count as Node {
+        for from in Node::all(node_count) {
             let (id, row) = solver.settled_row(start, from);
             if row.len() > FEW && !stand_ins.contains_key(&id) {
                 self.memory.grow(row.len() * size_of::<Node>())?;
-                stand_ins.insert(id, (node_count + self.shared_rows.len()) as Node);
+                stand_ins.insert(id, Node::new(node_count + self.shared_rows.len()));
                 self.shared_rows.push(row.iter().collect());
             }
             if row.len() > FEW {

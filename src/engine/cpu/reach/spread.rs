@@ -37,10 +37,10 @@ impl<const WORDS: usize> Spreader<WORDS> {
     /// Starts a lane of the next pass at this component.
     #[inline(always)]
     pub fn start(&mut self, lane: usize, component: Component) -> Result<()> {
-        if self.slots[component as usize] == NO_SLOT {
+        if self.slots[component.index()] == NO_SLOT {
             self.add(component, &[0; WORDS])?;
         }
-        self.masks[self.slots[component as usize] as usize][lane / 64] |= 1 << (lane % 64);
+        self.masks[self.slots[component.index()] as usize][lane / 64] |= 1 << (lane % 64);
         Ok(())
     }
 
@@ -49,7 +49,7 @@ impl<const WORDS: usize> Spreader<WORDS> {
     pub fn run(&mut self, graph: &Condensation, mut visit: impl FnMut(Component, &Mask<WORDS>)) -> Result<()> {
         let mut work = 0;
         while let Some(component) = self.waiting.pop_highest() {
-            let slot = std::mem::replace(&mut self.slots[component as usize], NO_SLOT);
+            let slot = std::mem::replace(&mut self.slots[component.index()], NO_SLOT);
             let mask = self.masks[slot as usize];
             self.free_slots.push(slot);
             visit(component, &mask);
@@ -64,7 +64,7 @@ impl<const WORDS: usize> Spreader<WORDS> {
 
     #[inline(always)]
     fn add(&mut self, component: Component, lanes: &Mask<WORDS>) -> Result<()> {
-        let slot = self.slots[component as usize];
+        let slot = self.slots[component.index()];
         if slot != NO_SLOT {
             self.masks[slot as usize].iter_mut().zip(lanes).for_each(|(word, more)| *word |= more);
             return Ok(());
@@ -74,7 +74,7 @@ impl<const WORDS: usize> Spreader<WORDS> {
             None => self.add_slots()?,
         };
         self.masks[slot as usize] = *lanes;
-        self.slots[component as usize] = slot;
+        self.slots[component.index()] = slot;
         self.waiting.insert(component);
         Ok(())
     }
@@ -106,8 +106,8 @@ impl Queue {
 
     #[inline(always)]
     fn insert(&mut self, component: Component) {
-        let word = component as usize / 64;
-        self.words[word] |= 1 << (component % 64);
+        let word = component.index() / 64;
+        self.words[word] |= 1 << (component.raw() % 64);
         self.used[word / 64] |= 1 << (word % 64);
         self.end = self.end.max(word / 64 + 1);
     }
@@ -122,6 +122,6 @@ impl Queue {
         let bit = self.words[word].ilog2();
         self.words[word] ^= 1 << bit;
         *used ^= u64::from(self.words[word] == 0) << (word % 64);
-        Some(word as Component * 64 + bit)
+        Some(Component::from_raw(word as u32 * 64 + bit))
     }
 }

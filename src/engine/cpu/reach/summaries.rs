@@ -93,8 +93,8 @@ impl Summaries {
 
         let brackets = this.kinds.iter().flat_map(|kind| kind.brackets.iter());
         let steps = brackets.clone().flat_map(|&(open, close)| [open, close]);
-        let edges = Adjacency::prefetch(steps.map(|step| &**graph.edges(step)));
-        let counts = brackets.map(|&(open, close)| graph.edges(open).len().saturating_mul(graph.edges(close).len()));
+        let edges = steps.map(|step| graph.pair_count(step)).sum::<usize>();
+        let counts = brackets.map(|&(open, close)| graph.pair_count(open).saturating_mul(graph.pair_count(close)));
         this.candidates = counts.fold(0, usize::saturating_add);
         (this.candidates <= MOST_CANDIDATES_PER_EDGE * edges).then_some(this)
     }
@@ -160,10 +160,10 @@ impl Summaries {
         // Each has its entry, its kind, its source, and its index's part of `closings`.
         let mut openings = Vec::new();
         for (number, kind) in (0..).zip(&self.kinds).filter(|(_, kind)| kind.inside == inside) {
-            for &(open, close) in kind.brackets.iter().filter(|&&(_, close)| !graph.edges(close).is_empty()) {
+            for &(open, close) in kind.brackets.iter().filter(|&&(_, close)| graph.pair_count(close) > 0) {
                 let first = closings.len();
-                closings.extend(graph.edges(close).pairs());
-                openings.extend(graph.edges(open).pairs().map(|(from, to)| (to, number, from, first..closings.len())));
+                closings.extend(graph.pairs(close));
+                openings.extend(graph.pairs(open).map(|(from, to)| (to, number, from, first..closings.len())));
             }
         }
         closings.iter().for_each(|&(exit, _)| _ = exits.insert(exit));
@@ -237,8 +237,8 @@ impl Arrivals {
     fn new(graph: &Condensation, node_count: usize, budget: &Budget) -> Result<Self> {
         let mut mask_of_node = vec![0; node_count];
         let mut masks = 1;
-        for exits in (0..graph.len() as Component).map(|component| graph.targets(component)) {
-            exits.iter().for_each(|&exit| mask_of_node[exit as usize] = masks);
+        for exits in graph.components().map(|component| graph.targets(component)) {
+            exits.iter().for_each(|&exit| mask_of_node[exit] = masks);
             masks += u32::from(!exits.is_empty());
         }
         Ok(Self {
@@ -257,7 +257,7 @@ impl Arrivals {
 
     #[inline]
     fn contains(&self, lane: usize, exit: Node) -> bool {
-        self.masks[self.mask_of_node[exit as usize] as usize][lane / 64] >> (lane % 64) & 1 == 1
+        self.masks[self.mask_of_node[exit] as usize][lane / 64] >> (lane % 64) & 1 == 1
     }
 }
 
@@ -269,7 +269,7 @@ fn spread_to_exits(arrivals: &mut Arrivals, graph: &Condensation, starts: &[Comp
     }
     spreader.run(graph, |component, lanes| {
         if let Some(&exit) = graph.targets(component).first() {
-            let mask = mask_of_node[exit as usize];
+            let mask = mask_of_node[exit];
             masks[mask as usize] = *lanes;
             written.push(mask);
         }
