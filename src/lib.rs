@@ -27,7 +27,6 @@ mod engine;
 mod graph;
 mod input;
 mod ontology;
-#[cfg(feature = "cli")]
 mod output;
 mod program;
 mod query;
@@ -40,18 +39,20 @@ mod syntax;
 
 pub use oxigraph;
 
-pub use base::{Error, ErrorKind, Location, Warning};
+pub use base::{Error, ErrorKind, Location, Progress, Warning};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::run_command_line;
+pub use cli::{run_command, run_command_line};
 pub use engine::Engine;
 pub use graph::Graph;
 pub use input::{Columns, DataFormat, Input, Loader};
+pub use output::{NumberedRows, TermName};
 pub use query::paths::{Forest, ForestChild, ForestNode, Path, PathStep, Paths};
 pub use query::{
-    Answer, BoundPathQuery, Entailment, Explanation, PathEvaluator, PreparedEntailment, PreparedPathQuery,
+    Answer, BoundPathQuery, Entailment, Explanation, PathEvaluator, PreparedEntailment, PreparedPathQuery, Statistics,
 };
 pub use sparql::{BoundSparqlQuery, PreparedSparqlQuery, PreparedSparqlUpdate, Snapshot, SparqlQuery, SparqlUpdate};
+pub use store::open_store;
 pub use syntax::{Answers, PathQuery, QueryParser};
 
 #[cfg(doctest)]

@@ -28,7 +28,20 @@ pub(crate) struct Budget {
     deadline: Option<(Instant, Duration)>,
     cancellation: Option<CancellationToken>,
     memory: Arc<Memory>,
-    progress: Arc<AtomicU64>,
+    progress: Progress,
+}
+
+/// A count that grows while work goes on, for another thread to show. Clones share it.
+///
+/// See [`PathEvaluator::with_progress`](crate::PathEvaluator::with_progress).
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<AtomicU64>);
+
+impl Progress {
+    /// The steps so far, in no particular unit. How many there will be is not known before the end.
+    pub fn steps(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
 }
 
 #[derive(Default)]
@@ -46,6 +59,11 @@ impl Budget {
 
     pub fn with_cancellation(mut self, token: Option<CancellationToken>) -> Self {
         self.cancellation = token;
+        self
+    }
+
+    pub fn with_progress(mut self, progress: Option<Progress>) -> Self {
+        self.progress = progress.unwrap_or(self.progress);
         self
     }
 
@@ -98,9 +116,8 @@ impl Budget {
         self.memory.used.load(Relaxed)
     }
 
-    /// Steps of work done so far, in no particular unit: it shows that the work is alive.
     pub fn progress(&self) -> u64 {
-        self.progress.load(Relaxed)
+        self.progress.steps()
     }
 }
 
@@ -134,7 +151,7 @@ impl Ticker {
 
     #[cold]
     fn flush(&mut self) -> Result<()> {
-        self.budget.progress.fetch_add(std::mem::take(&mut self.work) as u64, Relaxed);
+        self.budget.progress.0.fetch_add(std::mem::take(&mut self.work) as u64, Relaxed);
         self.budget.check()
     }
 }

@@ -125,6 +125,12 @@ impl Error {
         self.0.help.as_deref()
     }
 
+    /// The help, for a program that has its own names for the settings. `rename` is given each as the command's
+    /// flag, such as `--timeout`.
+    pub fn help_with(&self, rename: impl Fn(&str) -> String) -> Option<String> {
+        self.advice().map(|advice| advice.worded(|setting| rename(setting.flag())))
+    }
+
     /// The place in a query's text.
     pub fn location(&self) -> Option<&Location> {
         self.0.location.as_ref()
@@ -252,13 +258,14 @@ impl Warning {
         Self { message: message.into(), is_note: true }
     }
 
-    pub(crate) fn is_note(&self) -> bool {
+    /// Whether it only tells what was done with something that is no mistake.
+    pub fn is_note(&self) -> bool {
         self.is_note
     }
 
-    /// The text, for a front end to word.
-    pub(crate) fn message(&self) -> &Message {
-        &self.message
+    /// The text, with the settings renamed as by [`Error::help_with`].
+    pub fn text_with(&self, rename: impl Fn(&str) -> String) -> String {
+        self.message.worded(|setting| rename(setting.flag()))
     }
 }
 

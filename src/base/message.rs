@@ -33,6 +33,37 @@ pub(crate) enum Setting {
 }
 
 impl Setting {
+    /// What a user of the command calls it.
+    pub fn flag(self) -> &'static str {
+        match self {
+            Self::AllPaths => "`paths --all`",
+            Self::Answers => "--answers",
+            Self::Catalog => "--catalog",
+            Self::Columns => "--columns",
+            Self::Data => "-d",
+            Self::DataFormat => "--data-format",
+            Self::DataNesting => "--max-data-nesting",
+            Self::Encoding => "--encoding",
+            Self::Engine => "--engine",
+            Self::EntityExpansion => "--max-entity-expansion",
+            Self::From => "--from",
+            Self::Grammar => "--grammar",
+            Self::Label => "--label",
+            Self::MaxLength => "--max-length",
+            Self::MemoryLimit => "--memory-limit",
+            Self::QueryNesting => "--max-nesting",
+            Self::QuerySize => "--max-query-size",
+            Self::Repeat => "--max-repeat",
+            Self::Start => "--start",
+            Self::Store => "--store",
+            Self::Strict => "--strict",
+            Self::Timeout => "--timeout",
+            Self::To => "--to",
+            Self::Undecided => "--undecided",
+            Self::Unpacked => "--max-unpacked",
+        }
+    }
+
     /// What a user of the library calls it.
     pub fn method(self) -> &'static str {
         match self {
@@ -89,12 +120,15 @@ impl Message {
     }
 
     /// The sentence, with what `name` calls each setting.
-    pub fn worded(&self, name: fn(Setting) -> &'static str) -> String {
-        let pieces = self.0.iter().map(|piece| match piece {
-            Piece::Text(text) => text.as_ref(),
-            Piece::Setting(setting) => name(*setting),
-        });
-        pieces.collect()
+    pub fn worded<Name: AsRef<str>>(&self, name: impl Fn(Setting) -> Name) -> String {
+        let mut sentence = String::new();
+        for piece in &self.0 {
+            match piece {
+                Piece::Text(text) => sentence += text,
+                Piece::Setting(setting) => sentence += name(*setting).as_ref(),
+            }
+        }
+        sentence
     }
 }
 

@@ -15,6 +15,7 @@ mod stack;
 mod unicode;
 pub(crate) mod xml;
 
+pub use budget::Progress;
 pub(crate) use budget::{Budget, Reservation, Ticker};
 pub(crate) use components::components;
 pub(crate) use dependencies::{Groups, Holds, least_solution};

@@ -11,10 +11,10 @@ use oxigraph::store::{BulkLoader, Store};
 use super::args::{InputArgs, sources};
 use super::progress::with_read_progress;
 use super::report::{note, print_warning};
-use super::store::{Access, is_vacant, open_with};
 use crate::base::{Budget, Result};
 use crate::graph::Sink;
 use crate::input::{FreshBlankNodes, Input};
+use crate::store::{Access, is_vacant, open_with};
 
 /// Quads that are sorted into one set of files, while the next are read.
 const BATCH: usize = 500_000;

@@ -2,12 +2,13 @@
 
 mod args;
 mod bench;
-mod builtin;
 mod cluster;
 mod entail;
 mod explain;
 mod forest;
+mod help;
 mod load;
+mod manual;
 mod output;
 mod paths;
 mod progress;
@@ -18,6 +19,7 @@ mod serve;
 mod sparql;
 mod store;
 
+use std::ffi::OsString;
 use std::io;
 use std::process::ExitCode;
 
@@ -25,17 +27,9 @@ use clap::{Parser, Subcommand};
 
 use crate::base::{ErrorKind, Result};
 
-const EXAMPLES: &str = "\
-Examples:
-  grampath query same-generation --from music:Violin     on the built-in sample
-  grampath query part-of -d go.obo --to obo:GO_0005739
-  grampath query -e 'S -> a S b | a b' -d edges.csv --count
-
-Exit status: 0 done, 2 a wrong call, query or data file, 3 a limit was reached, 1 anything else.";
-
 /// Path queries written as grammars, over ontologies and labelled graphs
 #[derive(Parser)]
-#[command(name = "grampath", version, after_help = EXAMPLES, max_term_width = 120)]
+#[command(name = "grampath", version, max_term_width = 120)]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -62,6 +56,10 @@ enum Command {
     Serve(serve::Args),
     /// Run the benchmark suite of the literature
     Bench(bench::Args),
+    /// Print the script that completes this command in a shell
+    Completions(manual::CompletionArgs),
+    /// Print a manual page, or write them all
+    Man(manual::PageArgs),
 }
 
 impl Command {
@@ -77,14 +75,21 @@ impl Command {
             #[cfg(feature = "server")]
             Self::Serve(args) => serve::run(args),
             Self::Bench(args) => bench::run(args),
+            Self::Completions(args) => manual::completions(&args),
+            Self::Man(args) => manual::pages(&args),
         }
     }
 }
 
 /// The whole `grampath` command. Not part of the library's interface.
 pub fn run_command_line() -> ExitCode {
-    let command = CommandLine::try_parse().unwrap_or_else(|error| report::exit_with_usage(&error)).command;
-    let status = match command.run() {
+    run_command(&Vec::from_iter(std::env::args_os())).into()
+}
+
+/// The same with these arguments, of which the first is the program's name. It gives the exit status.
+pub fn run_command(arguments: &[OsString]) -> u8 {
+    let line = help::parse(arguments).unwrap_or_else(|error| report::exit_with_usage(&error));
+    let status = match line.command.run() {
         Ok(()) => 0,
         Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => 0,
         Err(error) => {
@@ -97,10 +102,5 @@ pub fn run_command_line() -> ExitCode {
         }
     };
     report::print_stats();
-    ExitCode::from(status)
-}
-
-#[test]
-fn flags_do_not_clash() {
-    <CommandLine as clap::CommandFactory>::command().debug_assert();
+    status
 }

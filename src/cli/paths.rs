@@ -142,8 +142,7 @@ fn explain_entailed(
             Some(explainer) => explainer,
             None => explainer.insert(Explainer::new(task)?),
         };
-        let (subject, object) = if hop.step.inverse { (hop.to, hop.from) } else { (hop.from, hop.to) };
-        whys.insert(position, explainer.why(subject, &task.graph.labels()[hop.step.label].name, object)?);
+        whys.insert(position, explainer.why_hop(hop)?);
     }
     Ok(whys)
 }

@@ -7,7 +7,6 @@ use std::sync::OnceLock;
 use miette::GraphicalTheme;
 
 use crate::base::{Error, Warning};
-use crate::output::flags::warning_with_flags;
 use crate::output::report::render;
 use crate::output::terms::{is_control, printable, printable_lines};
 
@@ -18,7 +17,7 @@ pub(crate) fn warn(message: impl Display) {
 }
 
 pub(crate) fn print_warning(warning: &Warning) {
-    let message = warning_with_flags(warning);
+    let message = warning.text_with(str::to_owned);
     if warning.is_note() { note(message) } else { warn(message) }
 }
 

@@ -10,14 +10,15 @@ use std::time::Duration;
 use axum::http::Uri;
 use axum::http::uri::Authority;
 
-use super::args::{DataArgs, EngineArgs, GrammarArgs};
+use super::args::{DataArgs, EngineArgs, GrammarArgs, parse_language};
 use super::progress::with_progress;
 use super::report::{note, print_warning, warn};
-use super::store::{self, Access};
+use super::store;
 use crate::base::{Error, Prefixes, Result};
 use crate::query::PathEvaluator;
 use crate::server::{Content, Settings, Writing, serve};
 use crate::sparql::{Dialect, Snapshot};
+use crate::store::{Access, open_with};
 
 const TOKEN_VARIABLE: &str = "GRAMPATH_TOKEN";
 
@@ -36,6 +37,9 @@ pub(super) struct Args {
     /// Make the union of all graphs the default graph, unless a query names its own
     #[arg(long)]
     union_default_graph: bool,
+    /// The language of the labels that the workbench shows [default: en]
+    #[arg(long, value_name = "TAG", value_parser = parse_language)]
+    lang: Option<String>,
     /// Accept SPARQL updates at /sparql, and the Graph Store Protocol at /store. With GRAMPATH_TOKEN set, a write needs that token
     #[arg(long)]
     writable: bool,
@@ -67,10 +71,10 @@ pub(super) fn run(args: Args) -> Result<()> {
     let address = listener.local_addr()?;
 
     // The server times each request itself, and loading has no limit.
-    let evaluator = PathEvaluator { timeout: None, ..args.engine.evaluator() };
+    let evaluator = PathEvaluator { timeout: None, language: args.lang.clone(), ..args.engine.evaluator() };
     let budget = evaluator.budget();
     let (store, prefixes) = match writing.as_ref().and_then(|writing| writing.folder.as_deref()) {
-        Some(folder) => (store::open_with(folder, Access::Write)?, Prefixes::default()),
+        Some(folder) => (open_with(folder, Access::Write)?, Prefixes::default()),
         None => store::read(&args.data, &budget)?,
     };
     let snapshot = Snapshot::owning(store, prefixes.clone(), &budget);

@@ -14,11 +14,12 @@ use super::args::{DataArgs, EngineArgs, GrammarArgs};
 use super::output::{stdout, stdout_is_terminal};
 use super::progress::with_progress;
 use super::report::{keep_stats, note, print_warning};
-use super::store::{self, Access};
+use super::store;
 use crate::base::{Budget, Error, Prefixes, Result};
 use crate::input::{Input, read_query};
 use crate::output::solutions::{print_spreadsheet, print_table};
 use crate::sparql::{Dialect, Form, ResultFormat, write_quads, write_results};
+use crate::store::{Access, open_with};
 
 const CANDIDATES: &str =
     "a rule gives candidates: each conjunct may have used a path of its own (--answers exact checks them)";
@@ -197,7 +198,7 @@ impl Args {
         let format = self.format_or(Format::TriG, Format::NQuads).for_triples()?;
         let (on_disk, began) = (self.data.store.as_deref().filter(|_| self.data.data.is_empty()), Instant::now());
         let (store, prefixes) = match on_disk {
-            Some(folder) => (store::open_with(folder, Access::Write)?, Prefixes::default()),
+            Some(folder) => (open_with(folder, Access::Write)?, Prefixes::default()),
             None => store::read(&self.data, &budget)?,
         };
         let (load_time, began) = (began.elapsed(), Instant::now());

@@ -60,11 +60,10 @@ impl Task {
         Ok(Solution { pairs: solution.pairs.transposed(&self.budget)?, ..solution })
     }
 
-    /// Runs `work` with rayon held to the task's number of threads.
+    /// Runs `work` on a pool of the task's number of threads. Rayon's global one would not survive a fork.
     pub(super) fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let Some(threads) = self.threads.filter(|threads| threads.get() < rayon::current_num_threads()) else {
-            return work();
-        };
+        let cores = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        let threads = self.threads.map_or(cores, |threads| threads.min(cores));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
         pool.map_err(|error| Error::other(format!("cannot start {threads} threads: {error}")))?.install(work)
     }

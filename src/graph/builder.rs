@@ -45,6 +45,7 @@ pub(crate) struct GraphBuilder {
     /// The derived label for rdfs:subClassOf, if it is needed.
     is_a: Option<LabelId>,
     has_triples: bool,
+    has_named_graphs: bool,
     held: Held,
     /// By the IRI of a predicate, or by what [`Self::plain_label`] makes of an edge-list label.
     label_ids: HashMap<Box<str>, LabelId>,
@@ -110,6 +111,7 @@ impl GraphBuilder {
             labels: IndexVec::new(),
             is_a: None,
             has_triples: false,
+            has_named_graphs: false,
             held: Held::default(),
             label_ids: HashMap::default(),
             label_key: String::new(),
@@ -309,6 +311,7 @@ impl GraphBuilder {
         if self.ontology.wants_restrictions() {
             self.add_restrictions(&expressions)?;
         }
+        drop(std::mem::take(&mut self.label_ids));
         let node_count = self.terms.len();
         let is_share = self.share_in_force().is_some();
         // A share cannot know the components, and must keep the numbers by which it was chosen.
@@ -353,6 +356,8 @@ impl GraphBuilder {
             edges,
             edge_checksum: self.edge_checksum,
             is_share,
+            has_named_graphs: self.has_named_graphs,
+            literals: OnceLock::new(),
             lexicon: if self.ontology.has_lexicon() { self.ontology.lexicon.into() } else { OnceLock::new() },
             expressions,
             properties: self.ontology.properties,
@@ -369,6 +374,7 @@ impl GraphBuilder {
 impl Sink for GraphBuilder {
     fn quad(&mut self, quad: QuadRef<'_>) -> Result<()> {
         if self.sees(quad.graph_name) {
+            self.has_named_graphs |= !quad.graph_name.is_default_graph();
             self.triple(quad.subject.into(), quad.predicate.as_str(), quad.object)
         } else {
             self.ticker.tick(16)

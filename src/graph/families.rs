@@ -31,11 +31,11 @@ pub(crate) struct Families {
 
 impl Families {
     pub(super) fn new(labels: &IndexVec<LabelId, Label>) -> Self {
-        let mut by_name = HashMap::<String, Vec<_>>::default();
+        let mut by_name = HashMap::<&str, Vec<_>>::default();
         let mut numbered = HashMap::<String, Vec<_>>::default();
         let mut predicates_by_local_name = HashMap::<_, Vec<_>>::default();
         for (id, label) in labels.iter_enumerated().filter(|(_, label)| !label.is_derived) {
-            by_name.entry(label.name.clone()).or_default().push((label.index.as_deref().unwrap_or_default(), id));
+            by_name.entry(&label.name).or_default().push((label.index.as_deref().unwrap_or_default(), id));
             if label.is_iri {
                 predicates_by_local_name.entry(local_name(&label.name).to_owned()).or_default().push(id);
             } else if let Some((family, index)) = other_spelling(label) {
@@ -48,14 +48,14 @@ impl Families {
         indices.sort_unstable();
         indices.dedup();
         let ids: HashMap<&str, IndexId> = indices.iter().copied().zip((0..).map(IndexId::new)).collect();
-        let family = |(name, members): (String, Vec<(&str, LabelId)>)| {
+        let family = |members: Vec<(&str, LabelId)>| {
             let mut members: Vec<_> = members.into_iter().map(|(index, label)| (ids[index], label)).collect();
             members.sort_unstable();
-            (name, Family::from(members))
+            Family::from(members)
         };
         Self {
-            by_name: by_name.into_iter().map(family).collect(),
-            numbered: numbered.into_iter().map(family).collect(),
+            by_name: by_name.into_iter().map(|(name, members)| (name.to_owned(), family(members))).collect(),
+            numbered: numbered.into_iter().map(|(name, members)| (name, family(members))).collect(),
             predicates_by_local_name,
             indices: indices.into_iter().map(str::to_owned).collect(),
         }

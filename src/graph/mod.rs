@@ -35,7 +35,7 @@ pub(crate) use lexicon::Entry;
 pub(crate) use ontology::Mentions;
 pub(crate) use plain::{Edge, LABEL_NAMESPACE, NODE_NAMESPACE, label_iri};
 pub(crate) use terms::{NodeRef, TermNumber, Terms};
-pub(crate) use vocabulary::{IS_A, Note, Part, SUB_CLASS_OF};
+pub(crate) use vocabulary::{BROADER, Gloss, IS_A, NARROWER, Note, Part, SUB_CLASS_OF};
 
 use crate::base::{Budget, Prefixes, Reservation, Result, Warning, composed, mend_iri};
 use crate::relation::{Adjacency, Node};
@@ -69,6 +69,9 @@ struct Contents {
     edge_checksum: u64,
     /// Whether it has only the edges of a [`Share`].
     is_share: bool,
+    has_named_graphs: bool,
+    /// Sorted by their values, when that is first needed.
+    literals: OnceLock<Vec<Node>>,
     /// A graph that has all edges makes it from those, when it is first needed.
     lexicon: OnceLock<Lexicon>,
     expressions: Expressions,
@@ -217,6 +220,11 @@ impl Graph {
         self.stated_labels().map(|(label, _)| self.edges(Step { label, inverse: false }).len()).sum()
     }
 
+    /// Whether some triples came from named graphs, which a `Graph` does not keep apart.
+    pub fn has_named_graphs(&self) -> bool {
+        self.contents.has_named_graphs
+    }
+
     /// What was noticed while the data was read.
     pub fn warnings(&self) -> &[Warning] {
         &self.contents.warnings
@@ -277,6 +285,21 @@ impl Graph {
         Some(self.contents.order.node(number?))
     }
 
+    /// The literals with this text, whatever their language or datatype.
+    pub(crate) fn literals_with_value(&self, text: &str) -> &[Node] {
+        let value = |node: Node| match self.term(node) {
+            NodeRef::Rdf(TermRef::Literal(literal)) => Some(literal.value()),
+            _ => None,
+        };
+        let literals = self.contents.literals.get_or_init(|| {
+            let mut literals: Vec<_> = Node::all(self.node_count()).filter(|&node| value(node).is_some()).collect();
+            literals.sort_by_cached_key(|&node| value(node));
+            literals
+        });
+        let from_first = &literals[literals.partition_point(|&node| value(node) < Some(text))..];
+        &from_first[..from_first.partition_point(|&node| value(node) == Some(text))]
+    }
+
     /// The same graph, in which labels in this language come before English and untagged ones.
     pub(crate) fn in_language(self, language: Option<&str>) -> Self {
         Self { language: language.map(Arc::from), ..self }
@@ -313,9 +336,7 @@ impl Graph {
 
     /// The predeclared prefixes, and over them the data's.
     pub(crate) fn all_prefixes(&self) -> Prefixes {
-        let mut prefixes = Prefixes::predeclared();
-        self.prefixes().iter().for_each(|(name, iri)| prefixes.insert(name, iri));
-        prefixes
+        Prefixes::layered(self.prefixes(), [])
     }
 
     #[cfg_attr(not(all(feature = "cluster", feature = "cli")), expect(dead_code))]

@@ -3,6 +3,7 @@
 //! A program graph has a label for each call or field, with a few edges each. Reading thousands of their own tables
 //! would wait for memory several times at each one.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -51,10 +52,8 @@ impl RareEdges {
 impl Graph {
     /// The pairs of [`Self::edges`], ascending. This is the quicker way to go through many labels.
     #[inline]
-    pub(crate) fn pairs(&self, step: Step) -> impl Iterator<Item = (Node, Node)> + Clone {
-        let rare = self.contents.rare.of(step);
-        let common = rare.is_none().then(|| self.edges(step).pairs());
-        rare.unwrap_or_default().iter().copied().chain(common.into_iter().flatten())
+    pub(crate) fn pairs(&self, step: Step) -> Cow<'_, [(Node, Node)]> {
+        self.contents.rare.of(step).map_or_else(|| self.edges(step).pairs().collect(), Cow::Borrowed)
     }
 
     /// The number of [`Self::pairs`].

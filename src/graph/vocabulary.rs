@@ -4,6 +4,9 @@ use oxigraph::model::vocab::{rdf, rdfs};
 
 pub(crate) const SUB_CLASS_OF: &str = rdfs::SUB_CLASS_OF.as_str();
 
+pub(crate) const BROADER: &str = "http://www.w3.org/2004/02/skos/core#broader";
+pub(crate) const NARROWER: &str = "http://www.w3.org/2004/02/skos/core#narrower";
+
 /// What ontologists call rdfs:subClassOf between named classes.
 pub(crate) const IS_A: &str = "is_a";
 
@@ -11,7 +14,32 @@ const OWL: &str = "http://www.w3.org/2002/07/owl#";
 const SKOS: &str = "http://www.w3.org/2004/02/skos/core#";
 const OBO_IN_OWL: &str = "http://www.geneontology.org/formats/oboInOwl#";
 const TERM_REPLACED_BY: &str = "http://purl.obolibrary.org/obo/IAO_0100001";
+const DEFINITION: &str = "http://purl.obolibrary.org/obo/IAO_0000115";
 const IS_REPLACED_BY: &str = "http://purl.org/dc/terms/isReplacedBy";
+
+/// What a predicate's texts are to a reader who looks a term up.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Gloss {
+    Label,
+    /// Of any scope, or another id.
+    Synonym,
+    Definition,
+}
+
+impl Gloss {
+    pub fn of(predicate: &str) -> Option<Self> {
+        let is_synonym = predicate.strip_prefix(OBO_IN_OWL).is_some_and(|name| name.ends_with("Synonym"));
+        match (Role::of(predicate), predicate.strip_prefix(SKOS)) {
+            (Some(Role::Note(Note::Label | Note::PreferredLabel)), _) => Some(Self::Label),
+            (Some(Role::Note(Note::ExactSynonym | Note::AlternativeId)), _) | (_, Some("hiddenLabel")) => {
+                Some(Self::Synonym)
+            }
+            (_, Some("definition")) => Some(Self::Definition),
+            _ if predicate == DEFINITION => Some(Self::Definition),
+            _ => is_synonym.then_some(Self::Synonym),
+        }
+    }
+}
 
 /// What a predicate tells of its subject.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -11,6 +11,7 @@ use oxiri::Iri;
 use super::{Columns, DataFormat, Input};
 use crate::base::{Budget, Error, Result};
 use crate::graph::{Graph, GraphBuilder, Needs};
+use crate::query::PathEvaluator;
 
 /// Reads RDF, OWL, OBO and edge lists as people really save them: compressed or not, in any common
 /// encoding and under any file name. It never uses the network, and opens other files only through a
@@ -39,6 +40,7 @@ pub struct Loader {
     pub(super) unpacked_limit: Option<u64>,
     pub(super) entity_limit: Option<u64>,
     pub(super) nesting_limit: Option<usize>,
+    pub(super) limits: PathEvaluator,
     pub(super) byte_count: Arc<AtomicU64>,
 }
 
@@ -113,6 +115,16 @@ impl Loader {
         Self { nesting_limit: Some(levels), ..self }
     }
 
+    /// Keeps to the evaluator's time limit, memory limit, cancellation token and threads, and counts its progress.
+    pub fn with_limits_of(self, evaluator: &PathEvaluator) -> Self {
+        Self { limits: evaluator.clone(), threads: evaluator.threads.or(self.threads), ..self }
+    }
+
+    /// Starts the clock.
+    pub(crate) fn budget(&self) -> Budget {
+        self.limits.budget()
+    }
+
     /// Adds to `count` the bytes that are taken from the inputs, before they are unpacked.
     pub(crate) fn with_byte_count(self, count: Arc<AtomicU64>) -> Self {
         Self { byte_count: count, ..self }
@@ -121,7 +133,7 @@ impl Loader {
     /// Merges the inputs, and all their named graphs, into one graph. Their blank nodes are kept apart.
     /// Flaws that were passed over are in [`Graph::warnings`].
     pub fn load_graph<'a>(&self, inputs: impl IntoIterator<Item = Input<'a>>) -> Result<Graph> {
-        self.read_graph(inputs, &Needs::default(), &Budget::default())
+        self.read_graph(inputs, &Needs::default(), &self.budget())
     }
 
     pub(crate) fn read_graph<'a>(

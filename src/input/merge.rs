@@ -67,7 +67,8 @@ impl Loader {
         let options = Self { byte_count: Default::default(), ..self.clone() };
         let document = Document::new(input, &options, budget);
         let format = |again| detect::format(&mut Text::open(again, &document)?);
-        input.again().and_then(|again| format(again).ok().flatten()).is_some_and(is_table)
+        matches!(input.origin, Origin::Columns(_))
+            || input.again().and_then(|again| format(again).ok().flatten()).is_some_and(is_table)
     }
 }
 
@@ -86,6 +87,12 @@ impl<'a> Merge<'a, '_> {
         let document = Document::new(&input, options, self.budget);
         self.output.begin_document();
         self.output.imports.begin_document(&input);
+        if let Origin::Columns(columns) = input.origin {
+            columns.read(&document, &mut self.output)?;
+            self.output.finish_document(&document);
+            self.warnings.extend(document.take_warnings());
+            return Ok(());
+        }
         let mut text = Text::open(input, &document)?;
         match detect::format(&mut text)? {
             None => document.warn(document.describe(None, "it is empty, so nothing was read from it")),
@@ -109,7 +116,7 @@ impl<'a> Input<'a> {
         match &self.origin {
             Origin::File(path) => path.is_file().then(|| Self::file(path)),
             Origin::Text(text) => Some(Self::text(&self.name, text)),
-            Origin::Reader(_) => None,
+            Origin::Reader(_) | Origin::Columns(_) => None,
         }
     }
 }

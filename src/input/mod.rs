@@ -37,7 +37,7 @@ pub use loader::Loader;
 #[cfg(feature = "cli")]
 pub(crate) use query::{data_in_place_of_query, read_query, read_text};
 pub use source::Input;
-pub(crate) use store::FreshBlankNodes;
+pub(crate) use store::{FreshBlankNodes, StoreSink};
 
 use crate::base::Result;
 use document::Document;

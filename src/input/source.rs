@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use oxiri::Iri;
 
+use super::edges::GivenColumns;
 use super::unpack::name_in_zip;
 use crate::base::{Error, Result, Setting, mend_iri, message, nearest};
 
@@ -20,6 +21,7 @@ pub(super) enum Origin<'a> {
     File(PathBuf),
     Reader(Box<dyn Read + Send + 'a>),
     Text(&'a str),
+    Columns(GivenColumns<'a>),
 }
 
 impl<'a> Input<'a> {
@@ -39,11 +41,36 @@ impl<'a> Input<'a> {
         Self { name: name.into(), origin: Origin::Text(text) }
     }
 
+    /// An edge list that is already in columns of equal length. Only labels such as `call_i` have an index, and the
+    /// others an empty one. Any other empty cell is an error that names its row.
+    ///
+    /// ```
+    /// use grampath::{Input, Loader};
+    ///
+    /// let calls = Input::columns("calls", &["main", "parse"], &["calls", "calls"], &["parse", "lex"], None);
+    /// assert_eq!(Loader::new().load_graph([calls])?.node_count(), 3);
+    /// # Ok::<_, grampath::Error>(())
+    /// ```
+    pub fn columns(
+        name: impl Into<String>,
+        from: &'a [&'a str],
+        label: &'a [&'a str],
+        to: &'a [&'a str],
+        index: Option<&'a [&'a str]>,
+    ) -> Self {
+        Self { name: name.into(), origin: Origin::Columns(GivenColumns { from, label, to, index }) }
+    }
+
+    /// A small ontology of musical instruments, which the manual's examples use.
+    pub fn sample() -> Self {
+        Self::text("sample.ttl", include_str!("../../ontologies/sample.ttl"))
+    }
+
     /// The number of bytes to read, where it is known.
     pub(crate) fn size(&self) -> Option<u64> {
         match &self.origin {
             Origin::File(path) => fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|file| file.len()),
-            Origin::Reader(_) => None,
+            Origin::Reader(_) | Origin::Columns(_) => None,
             Origin::Text(text) => Some(text.len() as u64),
         }
     }
@@ -98,6 +125,7 @@ impl<'a> Input<'a> {
             },
             Origin::Reader(reader) => reader,
             Origin::Text(text) => Box::new(text.as_bytes()),
+            Origin::Columns(_) => unreachable!("columns are not read as bytes"),
         })
     }
 

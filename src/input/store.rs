@@ -27,7 +27,7 @@ impl Loader {
     /// # Ok::<_, Box<dyn std::error::Error>>(())
     /// ```
     pub fn load_store<'a>(&self, store: &Store, inputs: impl IntoIterator<Item = Input<'a>>) -> Result<Vec<Warning>> {
-        Ok(self.insert(inputs, store, Some(FreshBlankNodes::new()), &Budget::default())?.1)
+        Ok(self.insert(inputs, store, Some(FreshBlankNodes::new()), &self.budget())?.1)
     }
 
     /// Like [`Self::load_store`], for a store that nobody else writes to.
@@ -49,17 +49,9 @@ impl Loader {
         fresh: Option<FreshBlankNodes>,
         budget: &Budget,
     ) -> Result<(Prefixes, Vec<Warning>)> {
-        let mut sink = StoreSink {
-            transaction: store.start_transaction().map_err(unwritable)?,
-            fresh,
-            prefixes: Prefixes::default(),
-            bytes: 0,
-            memory: budget.reserve(0)?,
-            ticker: budget.ticker(),
-        };
+        let mut sink = StoreSink::new(store, fresh, budget)?;
         let warnings = self.read_beside(Some(store), inputs, &mut sink, budget)?;
-        sink.transaction.commit().map_err(unwritable)?;
-        Ok((sink.prefixes, warnings))
+        Ok((sink.commit()?, warnings))
     }
 }
 
@@ -67,13 +59,32 @@ fn unwritable(error: StorageError) -> Error {
     Error::other(format!("the store cannot be written: {error}"))
 }
 
-struct StoreSink<'a> {
+pub(crate) struct StoreSink<'a> {
     transaction: Transaction<'a>,
     fresh: Option<FreshBlankNodes>,
     prefixes: Prefixes,
     bytes: usize,
     memory: Reservation,
     ticker: Ticker,
+}
+
+impl<'a> StoreSink<'a> {
+    pub fn new(store: &'a Store, fresh: Option<FreshBlankNodes>, budget: &Budget) -> Result<Self> {
+        Ok(Self {
+            transaction: store.start_transaction().map_err(unwritable)?,
+            fresh,
+            prefixes: Prefixes::default(),
+            bytes: 0,
+            memory: budget.reserve(0)?,
+            ticker: budget.ticker(),
+        })
+    }
+
+    /// Gives the prefixes, which a store does not keep.
+    pub fn commit(self) -> Result<Prefixes> {
+        self.transaction.commit().map_err(unwritable)?;
+        Ok(self.prefixes)
+    }
 }
 
 impl Sink for StoreSink<'_> {

@@ -1,58 +1,33 @@
-//! Results and messages as text, for every front end.
+//! Results and messages for every front end: as text, or as columns of numbers.
 
+#[cfg(feature = "cli")]
 mod cells;
 pub(crate) mod expressions;
-pub(crate) mod flags;
+#[cfg(feature = "cli")]
 mod layout;
+mod name;
+#[cfg(feature = "cli")]
 mod named_pairs;
+mod numbered;
+#[cfg(feature = "cli")]
 pub(crate) mod pairs;
+#[cfg(feature = "cli")]
 pub(crate) mod picture;
 pub(crate) mod reasons;
+#[cfg(feature = "cli")]
 pub(crate) mod report;
+#[cfg(feature = "cli")]
 pub(crate) mod solutions;
+#[cfg(feature = "cli")]
+mod style;
+#[cfg(feature = "cli")]
 pub(crate) mod table;
 pub(crate) mod terms;
+#[cfg(feature = "cli")]
 pub(crate) mod triples;
 pub(crate) mod wording;
 
-/// How much is written at once.
-pub(crate) const CHUNK: usize = 64 << 10;
-
-/// How pairs are written.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Style {
-    pub format: Format,
-    /// In TSV and CSV, ids and prefixed names stand in place of IRIs.
-    pub curies: bool,
-    /// TSV and CSV have two more columns, for the labels.
-    pub labels: bool,
-}
-
-impl Style {
-    /// Whether the graph must have its captions.
-    pub fn shows_labels(self) -> bool {
-        self.labels || self.format == Format::Table
-    }
-}
-
-impl From<Format> for Style {
-    fn from(format: Format) -> Self {
-        Self { format, curies: false, labels: false }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
-    /// Aligned columns with prefixed names and labels, for reading
-    Table,
-    /// SPARQL results as tab-separated values
-    Tsv,
-    /// SPARQL results as comma-separated values
-    Csv,
-    /// SPARQL results in JSON
-    Json,
-    /// SPARQL results in XML
-    Xml,
-    /// CSV in which no cell can be taken for a formula, a number or a date
-    Spreadsheet,
-}
+pub use name::TermName;
+pub use numbered::NumberedRows;
+#[cfg(feature = "cli")]
+pub(crate) use style::{CHUNK, Format, Style};

@@ -33,14 +33,18 @@ pub(crate) struct JsonReason<'a> {
     text: String,
 }
 
+/// Each with its depth. Without an axiom, the first would only repeat the edge.
+pub(crate) fn worth_showing(reasons: &[Reason]) -> impl Iterator<Item = (usize, &Reason)> {
+    let skipped = usize::from(reasons[0].axiom.is_none());
+    reasons.iter().skip(skipped).map(move |reason| (reason.depth - skipped, reason))
+}
+
 impl<'a> Reasons<'a> {
     /// A line for each reason, under the edge that they explain.
     pub fn write_text(&self, out: &mut impl Write, reasons: &[Reason], indent: usize) -> io::Result<()> {
-        // Without an axiom, the first line would only repeat the edge.
-        let skipped = usize::from(reasons[0].axiom.is_none());
-        for (number, reason) in reasons.iter().enumerate().skip(skipped) {
-            let heading = if number == skipped { "since" } else { "" };
-            let width = indent + 2 * (reason.depth - skipped).min(DEEPEST_INDENT);
+        for (number, (depth, reason)) in worth_showing(reasons).enumerate() {
+            let heading = if number == 0 { "since" } else { "" };
+            let width = indent + 2 * depth.min(DEEPEST_INDENT);
             writeln!(out, "{:width$}{}", format!("{heading:>0$} ", indent - 1), self.line(reason))?;
         }
         Ok(())
@@ -58,7 +62,7 @@ impl<'a> Reasons<'a> {
         }
     }
 
-    fn line(&self, reason: &Reason) -> String {
+    pub fn line(&self, reason: &Reason) -> String {
         let Claim { subject, object, .. } = reason.claim;
         let edge = format!("{} ──{}─→ {}", self.class(subject), self.relation(reason.claim), self.class(object));
         match self.cause(reason) {

@@ -7,7 +7,6 @@ use miette::{
     SourceSpan, SpanContents,
 };
 
-use super::flags::help_with_flags;
 use super::terms::{printable, printable_lines};
 use crate::base::{Error, Location};
 
@@ -26,7 +25,7 @@ pub(crate) fn render(error: &Error, mut theme: GraphicalTheme) -> String {
     for error in std::iter::once(error).chain(error.others()) {
         let report = Report {
             message: printable_lines(error.message()),
-            help: help_with_flags(error).as_deref().map(printable_lines),
+            help: error.help_with(str::to_owned).as_deref().map(printable_lines),
             excerpt: error.location().map(Excerpt::new),
         };
         let mut one = String::new();

@@ -36,8 +36,11 @@ pub(crate) struct JsonStep<'a> {
 
 impl<'a> Wording<'a> {
     pub fn new(bound: &'a BoundPathQuery) -> Self {
-        let graph = &bound.task.graph;
-        Self { graph, prefixes: bound.query.prefixes(graph), labels: vec![OnceCell::new(); graph.labels().len()] }
+        Self::of(&bound.task.graph, bound.query.prefixes(&bound.task.graph))
+    }
+
+    pub fn of(graph: &'a Graph, prefixes: Prefixes) -> Self {
+        Self { graph, prefixes, labels: vec![OnceCell::new(); graph.labels().len()] }
     }
 
     pub fn node(&self, node: Node) -> String {
@@ -56,27 +59,13 @@ impl<'a> Wording<'a> {
         }
     }
 
-    /// What a relation is called, a prefixed name, or an edge-list label with its index filled in.
     pub fn label(&self, id: LabelId) -> &str {
-        self.labels[id.index()].get_or_init(|| {
-            let Label { name, is_iri, is_derived, index, .. } = &self.graph.labels()[id];
-            let text = match index {
-                Some(index) => format!("{}_{index}", name.strip_suffix("_i").unwrap_or(name)),
-                None if *is_derived && *is_iri => return self.relation(name),
-                None if *is_iri => {
-                    let caption = self.graph.property_caption(name).filter(|_| obo::id(name).is_some());
-                    caption.map_or_else(|| obo::shorten(name, &self.prefixes), str::to_owned)
-                }
-                None => name.clone(),
-            };
-            printable(&text).into_owned()
-        })
+        self.labels[id.index()].get_or_init(|| label_in_words(self.graph, id, &self.prefixes))
     }
 
     /// What people call a relation between classes.
     pub fn relation(&self, property: &str) -> String {
-        let caption = if property == SUB_CLASS_OF { Some("is a") } else { self.graph.property_caption(property) };
-        printable(&caption.map_or_else(|| obo::shorten(property, &self.prefixes), str::to_owned)).into_owned()
+        relation_in_words(self.graph, property, &self.prefixes)
     }
 
     pub fn value(&self, node: Node) -> Cow<'a, str> {
@@ -95,6 +84,26 @@ impl<'a> Wording<'a> {
             why: Vec::new(),
         }
     }
+}
+
+/// What a relation is called, a prefixed name, or an edge-list label with its index filled in.
+pub(crate) fn label_in_words(graph: &Graph, id: LabelId, prefixes: &Prefixes) -> String {
+    let Label { name, is_iri, is_derived, index, .. } = &graph.labels()[id];
+    let text = match index {
+        Some(index) => format!("{}_{index}", name.strip_suffix("_i").unwrap_or(name)),
+        None if *is_derived && *is_iri => return relation_in_words(graph, name, prefixes),
+        None if *is_iri => {
+            let caption = graph.property_caption(name).filter(|_| obo::id(name).is_some());
+            caption.map_or_else(|| obo::shorten(name, prefixes), str::to_owned)
+        }
+        None => name.clone(),
+    };
+    printable(&text).into_owned()
+}
+
+pub(crate) fn relation_in_words(graph: &Graph, property: &str, prefixes: &Prefixes) -> String {
+    let caption = if property == SUB_CLASS_OF { Some("is a") } else { graph.property_caption(property) };
+    printable(&caption.map_or_else(|| obo::shorten(property, prefixes), str::to_owned)).into_owned()
 }
 
 /// A quoted DOT string that shows these lines as they are. Graphviz reads both `\N` and `&lt;` in a label.

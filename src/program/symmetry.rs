@@ -70,16 +70,16 @@ impl Grammar {
 }
 
 fn are_mirrored(one: Step, other: Step, graph: &Graph) -> bool {
-    one.reversed() == other || graph.pairs(one.reversed()).eq(graph.pairs(other))
+    one.reversed() == other || graph.pairs(one.reversed()) == graph.pairs(other)
 }
 
 impl Equivalence {
     pub fn classes(&self, graph: &Graph, budget: &Budget) -> Result<Classes> {
-        let links = self.links.iter().flat_map(|&step| graph.pairs(step)).collect();
+        let links = self.links.iter().flat_map(|&step| graph.pairs(step).into_owned()).collect();
         let count = self.closings.iter().map(|&step| graph.pair_count(step)).sum();
         let mut edges = Vec::with_capacity(count);
         for (key, &step) in (0..).zip(&self.closings) {
-            graph.pairs(step).for_each(|(from, to)| edges.push(KeyedEdge { from, key, to }));
+            edges.extend(graph.pairs(step).iter().map(|&(from, to)| KeyedEdge { from, key, to }));
         }
         Classes::new(graph.node_count(), links, &edges, budget)
     }

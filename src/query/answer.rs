@@ -1,33 +1,53 @@
 //! The pairs that a query found.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use oxigraph::model::{Term, TermRef};
 
-use crate::base::{Error, Result, Setting, message};
+use crate::base::{Error, Prefixes, Result, Setting, message};
 use crate::engine::cpu::{self, Stream, Streamed};
 use crate::engine::{Engine, Solution};
-use crate::graph::{Graph, NodeRef};
+use crate::graph::{Graph, NodeRef, TermFinder};
 use crate::query::{BoundPathQuery, exact};
 use crate::relation::Relation;
-use crate::syntax::Answers;
+use crate::syntax::{Answers, PathQuery};
 
-/// A set of pairs of nodes. Equal rows are stored once, so it can hold far more pairs than would fit as a list.
+/// A set of pairs of nodes. Its sources share their rows, so it can hold far more pairs than would fit as a list.
 pub struct Answer {
     pub(crate) graph: Graph,
-    pub(crate) relation: Relation,
-    pub(crate) stats: Stats,
+    pub(crate) relation: Arc<Relation>,
+    query: PathQuery,
+    pub(crate) stats: Statistics,
     exact: bool,
 }
 
 /// How an answer was computed.
-#[derive(Clone)]
-pub(crate) struct Stats {
-    pub engine: Engine,
-    pub solve_time: Duration,
-    pub rounds: u64,
-    pub details: serde_json::Map<String, serde_json::Value>,
+#[derive(Clone, Debug)]
+pub struct Statistics {
+    pub(crate) engine: Engine,
+    pub(crate) bind_time: Duration,
+    pub(crate) solve_time: Duration,
+    pub(crate) rounds: u64,
+    pub(crate) details: serde_json::Map<String, serde_json::Value>,
+}
+
+impl Statistics {
+    /// The engine that ran.
+    pub fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    /// The time for looking the query's names up, and for computing the pairs.
+    pub fn solve_time(&self) -> Duration {
+        self.bind_time + self.solve_time
+    }
+
+    /// The rounds of the fixpoint, where there is a single one to count.
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
 }
 
 /// The pairs, for one who reads them once.
@@ -75,8 +95,20 @@ impl Answer {
         } else {
             (solution.pairs, Relation::from_pairs(task.graph.node_count(), Vec::new(), &task.budget)?)
         };
-        let stats = Stats { engine, solve_time: began.elapsed(), rounds: solution.rounds, details: solution.details };
-        let answer = |relation, exact| Self { graph: task.graph.clone(), relation, stats: stats.clone(), exact };
+        let stats = Statistics {
+            engine,
+            bind_time: bound.bind_time,
+            solve_time: began.elapsed(),
+            rounds: solution.rounds,
+            details: solution.details,
+        };
+        let answer = |relation, exact| Self {
+            graph: task.graph.clone(),
+            relation: Arc::new(relation),
+            query: bound.query.clone(),
+            stats: stats.clone(),
+            exact,
+        };
         Ok((answer(confirmed, exact), answer(undecided, false)))
     }
 
@@ -99,6 +131,37 @@ impl Answer {
     pub fn contains<'a>(&self, from: impl Into<TermRef<'a>>, to: impl Into<TermRef<'a>>) -> bool {
         let node = |term| self.graph.node(NodeRef::Rdf(term));
         node(from.into()).zip(node(to.into())).is_some_and(|(from, to)| self.relation.contains(from, to))
+    }
+
+    /// Like [`Self::contains`], for ends as [people write them](crate::PreparedPathQuery::from_name), or as a
+    /// [`TermName`](crate::TermName) gives their text.
+    pub fn contains_names(&self, from: &str, to: &str) -> Result<bool> {
+        let finder = TermFinder { graph: &self.graph, prefixes: &self.prefixes() };
+        let named = [from, to].map(|text| finder.find(text).map(|found| found.map(|found| found.node)));
+        if let [Ok(Some(from)), Ok(Some(to))] = named
+            && self.relation.contains(from, to)
+        {
+            return Ok(true);
+        }
+        let readings = |text, named: &Result<Option<_>>| {
+            let literals = self.graph.literals_with_value(text).iter().copied();
+            Vec::from_iter(literals.chain(named.iter().flatten().copied()))
+        };
+        let targets = readings(to, &named[1]);
+        if readings(from, &named[0]).into_iter().any(|from| targets.iter().any(|&to| self.relation.contains(from, to)))
+        {
+            return Ok(true);
+        }
+        named.into_iter().find_map(Result::err).map_or(Ok(false), Err)
+    }
+
+    /// How the answer was computed.
+    pub fn statistics(&self) -> &Statistics {
+        &self.stats
+    }
+
+    pub(crate) fn prefixes(&self) -> Prefixes {
+        self.query.prefixes(&self.graph)
     }
 
     /// The pairs, grouped by source. An edge-list node is the IRI `urn:grampath:node:NAME`.

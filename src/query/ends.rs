@@ -25,6 +25,14 @@ pub(crate) enum End {
 }
 
 impl End {
+    pub fn sources(texts: Vec<String>) -> Self {
+        Self::List { name: "the list of sources".into(), texts }
+    }
+
+    pub fn targets(texts: Vec<String>) -> Self {
+        Self::List { name: "the list of targets".into(), texts }
+    }
+
     /// What the data must be able to explain.
     pub fn texts(&self) -> Vec<String> {
         match self {

@@ -2,13 +2,13 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use oxigraph::model::{NamedNode, Term, Triple};
 use oxigraph::store::Store;
 
 use super::PathEvaluator;
-use super::answer::Stats;
+use super::answer::Statistics;
 use super::ends::{End, find_all};
 use crate::base::names::local_name;
 use crate::base::{Budget, Error, Prefixes, Result, Warning, nearest};
@@ -155,6 +155,18 @@ impl PreparedEntailment {
         self
     }
 
+    /// Adds a list of subjects: see [`PreparedPathQuery::from_names`](crate::PreparedPathQuery::from_names).
+    pub fn from_names(mut self, names: Vec<String>) -> Self {
+        self.from.push(End::sources(names));
+        self
+    }
+
+    /// Adds a list of objects.
+    pub fn to_names(mut self, names: Vec<String>) -> Self {
+        self.to.push(End::targets(names));
+        self
+    }
+
     /// Makes each class a subclass of itself too.
     pub fn reflexive(self) -> Self {
         Self { is_reflexive: true, ..self }
@@ -162,20 +174,22 @@ impl PreparedEntailment {
 
     /// Computes the edges of a graph that is already in memory.
     pub fn on_graph(&self, graph: &Graph) -> Result<Entailment> {
-        self.compute(graph, &self.options.budget())
+        self.compute(&graph.clone().in_language(self.options.language.as_deref()), &self.options.budget())
     }
 
     /// Computes the edges of the union of the store's graphs, as they are now.
     pub fn on_store(&self, store: &Store) -> Result<Entailment> {
         let budget = self.options.budget();
-        self.compute(&Graph::read_store(store, &self.needs(), &budget)?, &budget)
+        let graph = Graph::read_store(store, &self.needs(), &budget)?;
+        self.compute(&graph.in_language(self.options.language.as_deref()), &budget)
     }
 
     pub(crate) fn needs(&self) -> Needs {
         Needs {
             selection: Some(Arc::new(AxiomSelection { relations: self.properties.clone() })),
             ends: self.from.iter().chain(&self.to).flat_map(End::texts).collect(),
-            ..Needs::default()
+            captions: self.options.keeps_labels,
+            graphs: None,
         }
     }
 
@@ -190,8 +204,9 @@ impl PreparedEntailment {
         let ontology = Ontology::read(graph, from.as_deref(), budget)?;
         let relations = self.relations(&ontology, &properties);
         let solved = self.options.solve(&ontology, &relations, from, to, budget)?;
-        let stats = Stats {
+        let stats = Statistics {
             engine: self.options.engine.choose().0,
+            bind_time: Duration::ZERO,
             solve_time: began.elapsed(),
             rounds: 0,
             details: Default::default(),
@@ -201,7 +216,7 @@ impl PreparedEntailment {
         let found = predicates
             .zip(solved)
             .filter(|(_, pairs)| pairs.len() > 0)
-            .filter_map(|(predicate, pairs)| Some((NamedNode::new_unchecked(predicate?), pairs)));
+            .filter_map(|(predicate, pairs)| Some((NamedNode::new_unchecked(predicate?), Arc::new(pairs))));
         let relations = found.collect();
         if ontology.axioms.named.is_empty() && self.from.is_empty() {
             warnings.push(Warning::new("the data has no OWL classes, so it entails no edges"));
@@ -277,10 +292,10 @@ fn unknown_property(graph: &Graph, name: &str) -> Error {
 
 /// Edges that follow from an ontology's axioms. See [`PathEvaluator::entail`].
 pub struct Entailment {
-    graph: Graph,
-    pub(crate) relations: Vec<(NamedNode, relation::Relation)>,
+    pub(crate) graph: Graph,
+    pub(crate) relations: Vec<(NamedNode, Arc<relation::Relation>)>,
     warnings: Vec<Warning>,
-    pub(crate) stats: Stats,
+    pub(crate) stats: Statistics,
 }
 
 impl Entailment {
@@ -300,6 +315,11 @@ impl Entailment {
         self.relations.iter().flat_map(move |(predicate, pairs)| {
             pairs.pairs().map(move |(subject, object)| Triple::new(class(subject), predicate.clone(), class(object)))
         })
+    }
+
+    /// How the edges were computed.
+    pub fn statistics(&self) -> &Statistics {
+        &self.stats
     }
 
     /// Ends that are not in the data, broken axioms, and a note on the axioms that are not used.

@@ -1,15 +1,16 @@
 //! From a query and some data to a task for an engine: options, then ends, then data.
 
+use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use oxigraph::model::{GraphName, Term};
 use oxigraph::sparql::CancellationToken;
 use oxigraph::store::Store;
 use sophia_api::graph::Graph as SophiaGraph;
 
-use crate::base::{Budget, Result, Warning};
+use crate::base::{Budget, Progress, Result, Warning};
 use crate::engine::{Engine, Task};
 use crate::graph::{Graph, Needs, sophia};
 use crate::program::Grammar;
@@ -45,6 +46,15 @@ pub struct PathEvaluator {
     pub(crate) timeout: Option<Duration>,
     pub(crate) memory_limit: Option<usize>,
     pub(crate) cancellation: Option<CancellationToken>,
+    pub(crate) progress: Option<Progress>,
+    pub(crate) keeps_labels: bool,
+    pub(crate) language: Option<String>,
+}
+
+impl fmt::Debug for PathEvaluator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PathEvaluator").field("engine", &self.engine).finish_non_exhaustive()
+    }
 }
 
 impl PathEvaluator {
@@ -88,6 +98,22 @@ impl PathEvaluator {
         Self { cancellation: Some(token), ..self }
     }
 
+    /// Counts the steps of all work in `progress`.
+    pub fn with_progress(self, progress: Progress) -> Self {
+        Self { progress: Some(progress), ..self }
+    }
+
+    /// Reads the labels of a store's terms too, as a [`Graph`] always has them. Those in this language, such as `de`,
+    /// come before English and untagged ones.
+    pub fn with_labels(self, language: Option<&str>) -> Self {
+        Self { keeps_labels: true, language: language.map(str::to_owned), ..self }
+    }
+
+    /// The limit on memory in bytes, whether it was set or is the default.
+    pub fn memory_limit(&self) -> usize {
+        self.budget().memory_limit()
+    }
+
     /// Pairs these options with a query.
     pub fn prepare(&self, query: &PathQuery) -> PreparedPathQuery {
         PreparedPathQuery {
@@ -105,10 +131,12 @@ impl PathEvaluator {
             .with_timeout(self.timeout)
             .with_memory_limit(self.memory_limit)
             .with_cancellation(self.cancellation.clone())
+            .with_progress(self.progress.clone())
     }
 
     /// Looks the query's names up in `graph`. Both ends are left free.
     pub(crate) fn bind(&self, query: &PathQuery, graph: &Graph, budget: Budget) -> Result<BoundPathQuery> {
+        let began = Instant::now();
         let (graph, mut warnings) = self.with_entailed(query, graph, &budget)?;
         let (grammar, name_warnings) = query.bind_within(&graph, &budget)?;
         warnings.extend(name_warnings);
@@ -117,10 +145,17 @@ impl PathEvaluator {
         let mut task = self.task(grammar, &graph, budget);
         exact::settle_conjunctions(&mut task, self.engine, asked == Answers::Exact)?;
         let answers = if task.grammar.has_conjunction() { asked } else { Answers::Exact };
-        Ok(BoundPathQuery { query: query.clone(), engine: self.engine, answers, warnings, task })
+        Ok(BoundPathQuery {
+            query: query.clone(),
+            engine: self.engine,
+            answers,
+            warnings,
+            task,
+            bind_time: began.elapsed(),
+        })
     }
 
-    pub(super) fn task(&self, grammar: Grammar, graph: &Graph, budget: Budget) -> Task {
+    pub(crate) fn task(&self, grammar: Grammar, graph: &Graph, budget: Budget) -> Task {
         Task {
             grammar,
             graph: graph.clone(),
@@ -180,6 +215,19 @@ impl PreparedPathQuery {
         self
     }
 
+    /// Adds a list of sources as people write them. An empty list leaves no pair, and one warning counts those that
+    /// are not in the data.
+    pub fn from_names(mut self, names: Vec<String>) -> Self {
+        self.from.push(End::sources(names));
+        self
+    }
+
+    /// Adds a list of targets: see [`Self::from_names`].
+    pub fn to_names(mut self, names: Vec<String>) -> Self {
+        self.to.push(End::targets(names));
+        self
+    }
+
     /// Adds a graph of the store to look at. Without any, [`Self::on_store`] sees the union of all.
     pub fn in_graph(mut self, name: impl Into<GraphName>) -> Self {
         self.graphs.get_or_insert_default().push(name.into());
@@ -218,10 +266,10 @@ impl PreparedPathQuery {
         let needs = Needs {
             selection: Some(self.query.selection()),
             graphs: self.graphs.clone(),
-            captions: false,
+            captions: self.options.keeps_labels,
             ends: ends.flat_map(End::texts).collect(),
         };
-        let graph = read(&needs, &budget)?;
+        let graph = read(&needs, &budget)?.in_language(self.options.language.as_deref());
         let mut bound = self.options.bind(&self.query, &graph, budget)?;
         bound.set_ends(&self.from, &self.to)?;
         Ok(bound)
@@ -238,6 +286,8 @@ pub struct BoundPathQuery {
     /// What the pairs will be: always exact for a context-free grammar.
     pub(crate) answers: Answers,
     pub(crate) warnings: Vec<Warning>,
+    /// Binding computes entailed edges and some conjunctions, so it counts as solving.
+    pub(crate) bind_time: Duration,
 }
 
 impl BoundPathQuery {

@@ -10,8 +10,8 @@ pub(crate) mod on_demand;
 pub(crate) mod paths;
 pub(crate) mod reasons;
 
-pub use answer::Answer;
 pub(crate) use answer::Reading;
+pub use answer::{Answer, Statistics};
 pub(crate) use ends::End;
 pub use entailment::{Entailment, PreparedEntailment};
 pub use evaluator::{BoundPathQuery, PathEvaluator, PreparedPathQuery};

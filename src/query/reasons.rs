@@ -51,9 +51,16 @@ impl Explainer {
         Ok(Self { ontology, task: Task { max_length: None, ..task.clone() }, finders: BTreeMap::new() })
     }
 
+    /// [`Self::why`], for an entailed edge of the task's graph, whichever way it is walked.
+    pub fn why_hop(&mut self, hop: &Hop) -> Result<Vec<Reason>> {
+        let property = self.task.graph.labels()[hop.step.label].name.clone();
+        let (subject, object) = if hop.step.inverse { (hop.to, hop.from) } else { (hop.from, hop.to) };
+        self.why(subject, &property, object)
+    }
+
     /// The reasons for one of the entailed edges of this property. The first is the edge itself.
     pub fn why(&mut self, subject: Node, property: &str, object: Node) -> Result<Vec<Reason>> {
-        let no_edge = || Error::other("the ontology does not entail this edge");
+        let no_edge = || Error::usage("the ontology does not entail this edge");
         let ontology = &self.ontology;
         let relation = relation_with_iri(&ontology.graph, property, false).ok_or_else(no_edge)?;
         let (finder, meanings) = match self.finders.entry(relation) {

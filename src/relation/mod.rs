@@ -1,7 +1,7 @@
 //! Sets of node pairs and their kernels. Knows nothing of RDF or grammars.
 //!
 //! Big answers are big because whole groups of nodes have the same row. So a relation is a row id for each node,
-//! into a [`Pool`] in which equal rows are stored once, and operations are remembered by the ids of their operands.
+//! into a [`Pool`] in which equal long rows are stored once, and operations are remembered by the ids of their operands.
 
 mod accumulator;
 mod adjacency;
@@ -80,10 +80,33 @@ impl Relation {
         self.row(from).contains(to)
     }
 
+    fn source_at(&self, position: usize) -> Node {
+        self.sources.as_ref().map_or(Node::new(position), |sources| sources[position])
+    }
+
     fn entries(&self) -> impl Iterator<Item = (Node, RowId)> + '_ {
-        let source = |position: usize| self.sources.as_ref().map_or(Node::new(position), |sources| sources[position]);
         let filled = self.rows.iter().enumerate().filter(|&(_, &row)| row != RowId::EMPTY);
-        filled.map(move |(position, &row)| (source(position), row))
+        filled.map(move |(position, &row)| (self.source_at(position), row))
+    }
+
+    /// The source at this position and its row, which may be empty. The sources ascend.
+    pub fn entry(&self, position: usize) -> Option<(Node, RowId, Row<'_>)> {
+        let id = *self.rows.get(position)?;
+        Some((self.source_at(position), id, self.pool.row(id)))
+    }
+
+    /// Adds the ends of all pairs. It costs what the relation takes to store, not its number of pairs.
+    pub fn add_ends_to(&self, ends: &mut NodeSet, budget: &Budget) -> Result<()> {
+        let mut ticker = budget.ticker();
+        let mut seen = foldhash::HashSet::default();
+        for (from, id) in self.entries() {
+            ends.insert(from);
+            if seen.insert(id) {
+                ticker.tick(self.pool.len(id))?;
+                self.pool.row(id).iter().for_each(|to| _ = ends.insert(to));
+            }
+        }
+        Ok(())
     }
 
     /// The nodes whose rows are not empty, ascending.

@@ -1,6 +1,6 @@
 //! A set of nodes with a bit for each node of the graph.
 
-use super::Node;
+use super::{Node, nodes_in};
 
 #[derive(Clone)]
 pub(crate) struct NodeSet {
@@ -18,6 +18,11 @@ impl NodeSet {
         let is_new = !self.contains(node);
         self.words[node.word() as usize] |= node.bit();
         is_new
+    }
+
+    /// Ascending.
+    pub fn iter(&self) -> impl Iterator<Item = Node> {
+        (0..).zip(&self.words).flat_map(|(at, &word)| nodes_in(at, word))
     }
 
     #[inline]

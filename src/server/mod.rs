@@ -22,6 +22,7 @@ use axum::middleware::from_fn_with_state;
 use tokio::net::TcpListener;
 
 use crate::base::{Budget, Error, Result, lock};
+use crate::graph::Graph;
 use crate::query::PathEvaluator;
 use crate::sparql::{Dialect, Snapshot};
 use refusal::Refusal;
@@ -80,6 +81,11 @@ struct Site {
 impl Site {
     fn snapshot(&self) -> Snapshot {
         lock(&self.content.snapshot).clone()
+    }
+
+    /// The union of all graphs in the newest state, as the workbench shows it.
+    fn graph(&self, budget: &Budget) -> Result<Graph> {
+        Ok(self.snapshot().whole_graph(budget)?.in_language(self.content.evaluator.language.as_deref()))
     }
 }
 

@@ -45,6 +45,11 @@ impl Parameters {
         self.all(name).next().filter(|value| !value.is_empty())
     }
 
+    /// Zero, unless it is given as a number.
+    pub fn number(&self, name: &str) -> usize {
+        self.get(name).and_then(|digits| digits.parse().ok()).unwrap_or(0)
+    }
+
     /// The full address of one of the server's routes.
     pub fn address_of(&self, route: &str) -> Iri<String> {
         self.root.resolve_unchecked(route)

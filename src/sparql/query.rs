@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use spargebra::{Query, SparqlParser};
 
+use super::Snapshot;
 use super::plan::Plan;
 use super::stack::Deep;
 use super::text::{Dialect, Text};
@@ -52,6 +53,11 @@ impl QueryParser {
     /// ```
     pub fn parse_sparql(&self, text: &str, grammars: &[PathQuery]) -> Result<SparqlQuery> {
         self.dialect(grammars).parse_query(&self.name, text)
+    }
+
+    /// Like [`Self::parse_sparql`], where the query can also use the prefixes of the snapshot's data.
+    pub fn parse_sparql_for(&self, text: &str, grammars: &[PathQuery], data: &Snapshot) -> Result<SparqlQuery> {
+        Dialect { prefixes: data.cache.prefixes.clone(), ..self.dialect(grammars) }.parse_query(&self.name, text)
     }
 
     pub(super) fn dialect(&self, grammars: &[PathQuery]) -> Dialect {

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
+use oxigraph::model::{GraphNameRef, NamedOrBlankNode, QuadRef};
 use oxigraph::store::Store;
 
 use super::cache::Cache;
-use crate::base::{Budget, Prefixes, Result};
-use crate::graph::Graph;
+use crate::base::{Budget, Error, Prefixes, Result, Warning};
+use crate::graph::{Graph, Sink, Step};
+use crate::input::{Input, Loader, StoreSink};
 use crate::query::PathEvaluator;
 use crate::store::{Change, Frozen, Quads, Version, copy};
 
@@ -45,15 +47,58 @@ impl PathEvaluator {
     /// ```
     pub fn snapshot(&self, store: &Store) -> Result<Snapshot> {
         let budget = self.budget();
-        let copied = Snapshot::owning(copy(&Frozen::new(store)?, &budget)?, Prefixes::default(), &budget);
-        // Reading a graph costs less than the copy did.
-        let mut cache = Cache::new(None, Prefixes::default());
-        cache.is_eager = true;
-        Ok(Snapshot { cache: Arc::new(cache), ..copied })
+        Ok(Snapshot::of_copy(copy(&Frozen::new(store)?, &budget)?, Prefixes::default(), &budget))
+    }
+
+    /// Copies a graph's edges into the default graph of a snapshot, which also has its prefixes.
+    pub fn snapshot_of_graph(&self, graph: &Graph) -> Result<Snapshot> {
+        let budget = self.budget();
+        let store = Store::new()?;
+        let mut sink = StoreSink::new(&store, None, &budget)?;
+        for (label, stated) in graph.stated_labels() {
+            let predicate = stated.iri();
+            for (from, targets) in graph.edges(Step { label, inverse: false }).rows() {
+                let subject = NamedOrBlankNode::try_from(graph.term(from).to_term())
+                    .map_err(|_| Error::data(format!("{} cannot be the subject of a triple", graph.term(from))))?;
+                for &to in targets {
+                    sink.quad(QuadRef::new(
+                        &subject,
+                        &predicate,
+                        &graph.term(to).to_term(),
+                        GraphNameRef::DefaultGraph,
+                    ))?;
+                }
+            }
+        }
+        sink.commit()?;
+        Ok(Snapshot::of_copy(store, graph.prefixes().clone(), &budget))
+    }
+}
+
+impl Loader {
+    /// Reads the inputs into a snapshot, which keeps their named graphs and their prefixes.
+    pub fn load_snapshot<'a>(&self, inputs: impl IntoIterator<Item = Input<'a>>) -> Result<(Snapshot, Vec<Warning>)> {
+        let budget = self.budget();
+        let store = Store::new()?;
+        let (prefixes, warnings) = self.read_store(inputs, &store, &budget)?;
+        Ok((Snapshot::of_copy(store, prefixes, &budget), warnings))
     }
 }
 
 impl Snapshot {
+    /// The same data and kept rows, for queries that share a memory limit of their own.
+    #[must_use]
+    pub fn with_memory_limit(&self, bytes: usize) -> Self {
+        Self { memory: self.memory.clone().with_memory_limit(Some(bytes)), ..self.clone() }
+    }
+
+    /// Its first query reads the whole graph, which costs less than the copy did.
+    fn of_copy(store: Store, prefixes: Prefixes, budget: &Budget) -> Self {
+        let mut cache = Cache::new(None, prefixes.clone());
+        cache.is_eager = true;
+        Self { cache: Arc::new(cache), ..Self::owning(store, prefixes, budget) }
+    }
+
     /// Copies nothing, so the store may be written to only through this snapshot. `prefixes` are the data's.
     pub(crate) fn owning(store: Store, prefixes: Prefixes, budget: &Budget) -> Self {
         let memory = budget.clone().with_timeout(None).with_cancellation(None);
@@ -81,7 +126,8 @@ impl Snapshot {
 
     /// The budget of one query or update with these options.
     pub(super) fn budget(&self, options: &PathEvaluator) -> Budget {
-        self.memory.clone().with_timeout(options.timeout).with_cancellation(options.cancellation.clone())
+        let budget = self.memory.clone().with_progress(options.progress.clone());
+        budget.with_timeout(options.timeout).with_cancellation(options.cancellation.clone())
     }
 
     /// Drops the kept answers that no query is using, and tells whether there were any.

@@ -14,17 +14,21 @@ mod draft;
 mod effort;
 mod errors;
 mod explorer;
+mod folder;
 mod frozen;
 mod leaves;
 mod overlay;
 mod probe;
 mod quads;
+mod reader;
 mod version;
 mod walk;
 
 pub(crate) use draft::{Change, Draft};
 pub(crate) use effort::Effort;
 pub(crate) use explorer::{Ends, Explorer};
+pub use folder::open_store;
+pub(crate) use folder::{Access, is_vacant, open_with};
 pub(crate) use frozen::Frozen;
 pub(crate) use quads::{
     Pattern, QuadIter, Quads, any_quad_at, copy, each_graph, first_in, graph_name, read_graph, scanned_predicates,

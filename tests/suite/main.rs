@@ -15,6 +15,7 @@ mod entail;
 mod explain;
 #[cfg(unix)]
 mod faults;
+mod help;
 mod input;
 mod language;
 mod layers;

@@ -11,12 +11,11 @@ use crate::base::{Budget, Error, Result};
 use crate::bench::{Ontology, cache};
 use crate::cli::progress::{with_progress, with_read_progress};
 use crate::cli::report::note;
-use crate::cli::{builtin, store};
 use crate::graph::{Graph, GraphBuilder, Needs, Share};
 use crate::input::{Columns, DataFormat, Input, Loader};
 use crate::query::End;
 use crate::query::on_demand::explore;
-use crate::store::Version;
+use crate::store::{Version, open_store};
 use crate::syntax::PathQuery;
 
 #[derive(clap::Args)]
@@ -95,7 +94,7 @@ impl DataArgs {
     pub fn sources(&self) -> Result<Vec<Input<'static>>> {
         if self.data.is_empty() && self.store.is_none() {
             note("using the built-in sample ontology; give your own with -d FILE");
-            return Ok(vec![Input::text("sample.ttl", builtin::SAMPLE)]);
+            return Ok(vec![Input::sample()]);
         }
         sources(&self.data)
     }
@@ -111,7 +110,7 @@ impl DataArgs {
     ) -> Result<Option<Graph>> {
         let has_ends = ends.iter().any(|side| !side.is_empty());
         let Some(folder) = self.store.as_deref().filter(|_| has_ends && self.data.is_empty()) else { return Ok(None) };
-        let store = store::open(folder)?;
+        let store = open_store(folder)?;
         let graph = with_progress("reading", budget, || {
             explore(query, Version::first(store.clone()), needs, ends, one_path, budget)
         })?;
@@ -133,7 +132,7 @@ impl DataArgs {
         let loader = apply(self.input.options()?, threads, Loader::with_threads).with_byte_count(bytes_read.clone());
         with_read_progress(inputs.iter().map(Input::size).sum(), &bytes_read, || {
             let mut builder = GraphBuilder::new(needs, budget).with_share(share);
-            let store = self.store.as_deref().map(store::open).transpose()?;
+            let store = self.store.as_deref().map(open_store).transpose()?;
             if let Some(store) = &store {
                 builder.store(store)?;
             }
@@ -148,19 +147,25 @@ pub(crate) fn sources(paths: &[PathBuf]) -> Result<Vec<Input<'static>>> {
     if paths.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Error::usage("standard input can be read only once"));
     }
-    paths.iter().map(|path| source(path)).collect()
+    paths.iter().map(|path| Input::from_argument(path)).collect()
 }
 
-fn source(path: &Path) -> Result<Input<'static>> {
-    if path.as_os_str() == "-" {
-        return Ok(Input::reader("standard input", io::stdin()));
-    }
-    let named = if path.exists() { None } else { path.to_str().and_then(Ontology::named) };
-    let Some(ontology) = named else { return Ok(Input::file(path)) };
-    let copy = cache()?.join(ontology.file_name());
-    if copy.exists() {
-        return Ok(Input::file(copy));
-    }
-    Err(Error::data(format!("there is no file {0}, and the benchmark ontology {0} is not downloaded", ontology.name))
+impl Input<'static> {
+    /// What the command's `-d` takes: a file, `-` for standard input, or the name of a downloaded benchmark.
+    pub fn from_argument(path: &Path) -> Result<Self> {
+        if path.as_os_str() == "-" {
+            return Ok(Self::reader("standard input", io::stdin()));
+        }
+        let named = if path.exists() { None } else { path.to_str().and_then(Ontology::named) };
+        let Some(ontology) = named else { return Ok(Self::file(path)) };
+        let copy = cache()?.join(ontology.file_name());
+        if copy.exists() {
+            return Ok(Self::file(copy));
+        }
+        Err(Error::data(format!(
+            "there is no file {0}, and the benchmark ontology {0} is not downloaded",
+            ontology.name
+        ))
         .with_help("`grampath bench --download` fetches it"))
+    }
 }

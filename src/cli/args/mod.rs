@@ -129,8 +129,6 @@ pub(super) struct Question {
     pub bound: BoundPathQuery,
     /// Only with `--stats`.
     load_time: Option<Duration>,
-    /// Binding computes entailed edges and some conjunctions, so it counts as solving.
-    bind_time: Duration,
 }
 
 impl QuestionArgs {
@@ -179,12 +177,10 @@ impl QuestionArgs {
         std::mem::forget(graph.clone());
         graph.warnings().iter().for_each(print_warning);
 
-        let began = Instant::now();
         let mut bound = evaluator.bind(&query, &graph, budget)?;
-        let bind_time = began.elapsed();
         bound.set_ends(&from, &to)?;
         bound.warnings().iter().for_each(print_warning);
-        Ok(Question { bound, load_time, bind_time })
+        Ok(Question { bound, load_time })
     }
 }
 
@@ -207,7 +203,7 @@ impl Question {
             "engine": engine,
             "pairs": pairs,
             "load_ms": milliseconds(load_time),
-            "solve_ms": milliseconds(self.bind_time + solve_time),
+            "solve_ms": milliseconds(self.bound.bind_time + solve_time),
             "rounds": rounds,
             "nodes": self.bound.task.graph.node_count(),
         });

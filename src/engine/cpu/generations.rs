@@ -113,7 +113,7 @@ impl<'a> Generations<'a> {
 
     /// `None` if the steps up have a cycle, or the rows turn out long.
     pub fn compute(&self, budget: &Budget) -> Result<Option<Lists>> {
-        let _work = budget.reserve(self.node_count * size_of::<(Range<u32>, Visit, u32, Node)>())?;
+        let _work = budget.reserve(self.node_count * size_of::<(Range<u32>, Visit, u32, [Node; 3])>())?;
         let mut builder = Builder {
             rule: self,
             lists: Lists {
@@ -121,9 +121,10 @@ impl<'a> Generations<'a> {
                 targets: Vec::with_capacity(EXPECTED_LENGTH * self.node_count),
                 memory: budget.reserve(0)?,
             },
-            repeats: Repeats { last_seen: vec![0; self.node_count], list: 0 },
-            turned: Vec::new(),
-            reached: Vec::new(),
+            turned: Distinct::new(self.node_count),
+            reached: Distinct::new(self.node_count),
+            filled: Vec::new(),
+            below: Vec::new(),
             allowed: self.node_count,
             ticker: budget.ticker(),
         };
@@ -186,10 +187,12 @@ enum Visit {
 struct Builder<'a> {
     rule: &'a Generations<'a>,
     lists: Lists,
-    repeats: Repeats,
     /// Where a path takes its last step down from, and where it ends.
-    turned: Vec<Node>,
-    reached: Vec<Node>,
+    turned: Distinct,
+    reached: Distinct,
+    /// Room for the nodes above that have a row, and for the ends of one alternative.
+    filled: Vec<Node>,
+    below: Vec<Node>,
     /// How many targets there may be by now.
     allowed: usize,
     ticker: Ticker,
@@ -207,18 +210,14 @@ impl Builder<'_> {
                 return Ok(false);
             }
         }
-        self.rule.edges.iter().for_each(|edges| self.reached.extend_from_slice(edges.row(node)));
+        self.rule.edges.iter().for_each(|edges| self.reached.extend(edges.row(node)));
         if self.rule.has_empty_path {
-            self.reached.push(node);
-        }
-        if self.reached.is_empty() {
-            return Ok(true);
+            self.reached.extend(&[node]);
         }
 
-        self.repeats.remove(&mut self.reached);
         let Lists { spans, targets, memory } = &mut self.lists;
         let start = targets.len();
-        targets.extend_from_slice(&self.reached);
+        targets.extend_from_slice(self.reached.nodes());
         spans[node] = start as u32..targets.len() as u32;
         if size_of_val(&**targets) > memory.bytes() {
             memory.resize(size_of_val(&**targets) * 9 / 8)?;
@@ -231,48 +230,72 @@ impl Builder<'_> {
     fn follow(&mut self, alternative: &Alternative<'_>, above: &[Node]) -> Result<bool> {
         self.turned.clear();
         if alternative.may_turn {
-            self.turned.extend_from_slice(above);
+            self.turned.extend(above);
         }
         if alternative.recurs {
-            for row in above.iter().map(|&node| self.lists.row(node)).filter(|row| !row.is_empty()) {
-                self.turned.extend_from_slice(row);
+            // Without a branch for each: most rows are empty, and which cannot be foreseen.
+            self.filled.resize(above.len().max(self.filled.len()), Node::FIRST);
+            let mut count = 0;
+            for &node in above {
+                self.filled[count] = node;
+                count += usize::from(!self.lists.spans[node].is_empty());
             }
+            self.filled[..count].iter().for_each(|&node| self.turned.extend(self.lists.row(node)));
         }
-        self.ticker.tick(4 + self.turned.len())?;
-        if above.len() > 1 {
-            self.repeats.remove(&mut self.turned);
-        }
+        self.ticker.tick(4 + above.len() + self.turned.len)?;
         let mut hubs = Vec::new();
-        alternative.down.append_targets(&self.turned, MOST_STEPS_DOWN, &mut self.reached, &mut hubs);
+        self.below.clear();
+        alternative.down.append_targets(self.turned.nodes(), MOST_STEPS_DOWN, &mut self.below, &mut hubs);
+        self.reached.extend(&self.below);
         Ok(hubs.is_empty())
     }
 }
 
-/// Removes repeats from lists, with nothing to clear between them.
-struct Repeats {
+/// A list without repeats, which is emptied without clearing anything.
+struct Distinct {
     /// For each node, the number of the last list that had it.
     last_seen: Vec<u16>,
     list: u16,
+    /// It grows as needed, and only the first `len` count.
+    nodes: Vec<Node>,
+    len: usize,
 }
 
-impl Repeats {
+impl Distinct {
+    fn new(node_count: usize) -> Self {
+        Self { last_seen: vec![0; node_count], list: 0, nodes: Vec::with_capacity(2 * node_count), len: 0 }
+    }
+
+    /// Begins the next list.
     #[inline]
-    fn remove(&mut self, nodes: &mut Vec<Node>) {
+    fn clear(&mut self) {
         if self.list == u16::MAX {
             self.last_seen.fill(0);
             self.list = 0;
         }
         self.list += 1;
+        self.len = 0;
+    }
+
+    #[inline]
+    fn extend(&mut self, more: &[Node]) {
+        if self.nodes.len() < self.len + more.len() {
+            self.nodes.resize(self.len + more.len(), Node::FIRST);
+        }
         // Every node is written, and kept by moving on: a branch would be mispredicted half of the time.
-        let mut kept = 0;
-        let all = &mut nodes[..];
+        let nodes = &mut self.nodes[..];
         let last_seen = &mut self.last_seen[..];
         let list = self.list;
-        for position in 0..all.len() {
-            let node = all[position];
-            all[kept] = node;
-            kept += usize::from(std::mem::replace(&mut last_seen[node], list) != list);
+        let mut len = self.len;
+        for &node in more {
+            nodes[len] = node;
+            len += usize::from(std::mem::replace(&mut last_seen[node], list) != list);
         }
-        nodes.truncate(kept);
+        self.len = len;
+    }
+
+    #[inline]
+    fn nodes(&self) -> &[Node] {
+        &self.nodes[..self.len]
     }
 }

@@ -50,7 +50,7 @@ impl Tables {
             let count = steps.iter().map(|&step| self.graph.pair_count(step)).sum();
             self.reserve(count)?;
             let mut pairs = Vec::with_capacity(count);
-            steps.iter().flat_map(|&step| self.graph.pairs(step)).for_each(|pair| pairs.push(pair));
+            steps.iter().for_each(|&step| pairs.extend_from_slice(&self.graph.pairs(step)));
             Arc::new(Adjacency::new(self.graph.node_count(), &pairs))
         };
         let edges = self.numbered(adjacency);

@@ -2,6 +2,7 @@
 
 mod cells;
 mod columns;
+mod given;
 mod header;
 mod layout;
 mod matrix;
@@ -10,6 +11,7 @@ mod row;
 mod sample;
 
 pub use columns::Columns;
+pub(super) use given::GivenColumns;
 pub(super) use matrix::read_matrix;
 
 use super::{Output, Text};

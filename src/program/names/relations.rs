@@ -3,11 +3,8 @@
 use super::{Meaning, Names};
 use crate::base::Result;
 use crate::base::names::local_name;
-use crate::graph::{Family, IS_A, LabelId, NO_INDEX, SUB_CLASS_OF, obo};
+use crate::graph::{BROADER, Family, IS_A, LabelId, NARROWER, NO_INDEX, SUB_CLASS_OF, obo};
 use crate::syntax::tree::{Iri, Label, PartId};
-
-const BROADER: &str = "http://www.w3.org/2004/02/skos/core#broader";
-const NARROWER: &str = "http://www.w3.org/2004/02/skos/core#narrower";
 
 impl<'g> Names<'_, 'g> {
     /// The property that is the argument of `Some` or `Entailed`.

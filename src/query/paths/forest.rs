@@ -52,7 +52,7 @@ impl BoundPathQuery {
         roots.sort_by_cached_key(|&root| ends(&parser, root));
         let root_count = roots.len();
         let (vertices, memory) = Trimmer::new(&parser, roots, budget)?.finish(budget)?;
-        let (names, prefixes) = (Names::new(&self.task), self.query.prefixes(&self.task.graph));
+        let (names, prefixes) = (Names::new(self), self.query.prefixes(&self.task.graph));
         Ok(Forest { names, prefixes, vertices, root_count, effort: parser.effort(), _memory: memory })
     }
 }

@@ -93,7 +93,7 @@ impl BoundPathQuery {
     }
 
     fn paths(&self, source: Source) -> Paths {
-        Paths { names: Arc::new(Names::new(&self.task)), source, ended: false }
+        Paths { names: Arc::new(Names::new(self)), source, ended: false }
     }
 }
 

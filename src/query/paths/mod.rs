@@ -12,5 +12,6 @@ pub(crate) use finder::PathFinder;
 pub use forest::{Forest, ForestChild, ForestNode};
 pub use listing::Paths;
 pub(crate) use listing::longest_shortest_length;
+pub(crate) use path::Names;
 pub use path::{Path, PathStep};
 pub(crate) use walk::{Hop, Span, Walk};

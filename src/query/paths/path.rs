@@ -7,20 +7,27 @@ use index_vec::IndexVec;
 use oxigraph::model::Term;
 
 use super::walk::{Hop, Walk};
-use crate::engine::Task;
+use crate::base::Prefixes;
 use crate::graph::{Graph, Label};
 use crate::program::RuleId;
+use crate::query::BoundPathQuery;
 use crate::relation::Node;
 
 /// What the numbers in a path stand for.
 pub(crate) struct Names {
     pub graph: Graph,
+    pub prefixes: Prefixes,
     rules: IndexVec<RuleId, Arc<str>>,
 }
 
 impl Names {
-    pub(super) fn new(task: &Task) -> Self {
-        Self { graph: task.graph.clone(), rules: task.grammar.rules.iter().map(|rule| rule.name.clone()).collect() }
+    pub(super) fn new(bound: &BoundPathQuery) -> Self {
+        let task = &bound.task;
+        Self {
+            graph: task.graph.clone(),
+            prefixes: bound.query.prefixes(&task.graph),
+            rules: task.grammar.rules.iter().map(|rule| rule.name.clone()).collect(),
+        }
     }
 
     pub fn rule(&self, rule: RuleId) -> &str {
@@ -75,7 +82,7 @@ impl fmt::Debug for Path {
 /// One edge of a [`Path`] or a [`Forest`](super::Forest).
 #[derive(Clone, Copy)]
 pub struct PathStep<'a> {
-    pub(super) names: &'a Names,
+    pub(crate) names: &'a Names,
     pub(crate) hop: Hop,
 }
 

@@ -2,8 +2,13 @@
 //! `page/api.js` has the types of their replies.
 
 mod catalogue;
+mod filter;
+mod hierarchy;
+mod kept;
 mod pairs;
 mod rows;
+mod search;
+mod term;
 mod view;
 
 use std::io::Write;
@@ -20,23 +25,36 @@ use super::parameters::Parameters;
 use super::refusal::Refusal;
 use super::scheduler::Reply;
 use crate::base::{Budget, Error, Result};
-pub(super) use pairs::Workbench;
+pub(super) use kept::Workbench;
 
-const SCRIPT: &str = "text/javascript; charset=utf-8";
+/// The address, media type and text of a script.
+macro_rules! script {
+    ($name:literal) => {
+        (concat!("/workbench/", $name), "text/javascript; charset=utf-8", include_str!(concat!("page/", $name)))
+    };
+}
 
-/// Each file's address, media type and text.
 const FILES: &[(&str, &str, &str)] = &[
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/workbench/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
     ("/workbench/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
-    ("/workbench/api.js", SCRIPT, include_str!("page/api.js")),
-    ("/workbench/dom.js", SCRIPT, include_str!("page/dom.js")),
-    ("/workbench/editor.js", SCRIPT, include_str!("page/editor.js")),
-    ("/workbench/highlight.js", SCRIPT, include_str!("page/highlight.js")),
-    ("/workbench/main.js", SCRIPT, include_str!("page/main.js")),
-    ("/workbench/path.js", SCRIPT, include_str!("page/path.js")),
-    ("/workbench/results.js", SCRIPT, include_str!("page/results.js")),
-    ("/workbench/sidebar.js", SCRIPT, include_str!("page/sidebar.js")),
+    script!("address.js"),
+    script!("answer.js"),
+    script!("api.js"),
+    script!("completion.js"),
+    script!("dom.js"),
+    script!("editor.js"),
+    script!("form.js"),
+    script!("header.js"),
+    script!("highlight.js"),
+    script!("main.js"),
+    script!("path.js"),
+    script!("results.js"),
+    script!("sidebar.js"),
+    script!("suggestions.js"),
+    script!("term.js"),
+    script!("tree.js"),
+    script!("why.js"),
 ];
 
 pub(super) fn routes() -> Router<&'static Site> {
@@ -45,7 +63,11 @@ pub(super) fn routes() -> Router<&'static Site> {
     });
     files
         .route("/workbench/data", answered_by(catalogue::data))
-        .route("/workbench/nodes", answered_by(catalogue::nodes))
+        .route("/workbench/entailed", answered_by(catalogue::entailed))
+        .route("/workbench/nodes", answered_by(search::suggestions))
+        .route("/workbench/term", answered_by(term::describe))
+        .route("/workbench/children", answered_by(hierarchy::children))
+        .route("/workbench/why", answered_by(term::why))
         .route("/workbench/check", answered_by(check))
         .route("/workbench/pairs", answered_by(pairs::page))
         .route("/workbench/path", answered_by(pairs::path))

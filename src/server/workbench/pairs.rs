@@ -1,99 +1,63 @@
 //! The pairs of a path query, and their paths.
 
-use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::Arc;
 use std::time::Instant;
 
 use clap::ValueEnum;
-use oxigraph::model::{NamedNodeRef, Term};
 use serde_json::{Value, json};
 
-use super::catalogue::with_local_name;
+use super::filter;
+use super::search::Index;
 use super::view::{self, Namer, Table};
-use crate::base::{Budget, Error, ErrorKind, Result, Warning, lock};
-use crate::graph::Graph;
-use crate::graph::{NodeRef, TermFinder};
+use crate::base::{Budget, Error, ErrorKind, Result, Warning};
+use crate::graph::TermFinder;
 use crate::output::Format;
 use crate::output::pairs::write_pairs;
 use crate::program::RuleId;
 use crate::query::paths::PathFinder;
 use crate::query::{Answer, BoundPathQuery};
-use crate::relation::{Node, Relation};
+use crate::relation::Node;
 use crate::server::Site;
 use crate::server::endpoint::QUERY_NAME;
 use crate::server::parameters::Parameters;
 use crate::server::scheduler::Reply;
 use crate::syntax::{Answers, PathQuery};
 
-const KEPT_ANSWERS: usize = 8;
 const LARGEST_PAGE: usize = 1000;
 const LONGEST_DRAWING: usize = 300;
 
 /// The parameters that decide an answer.
 const QUESTION: [&str; 5] = ["query", "start", "answers", "from", "to"];
 
-type Question = [Option<String>; QUESTION.len()];
+pub(super) type Question = [Option<String>; QUESTION.len()];
 
-/// The latest answers, newest first, so that turning a page or downloading computes nothing.
-#[derive(Default)]
-pub(in crate::server) struct Workbench(Mutex<VecDeque<(Question, Arc<Found>)>>);
-
-struct Found {
-    /// Tells the state of the data.
-    data: Graph,
-    confirmed: Answer,
+pub(super) struct Found {
+    pub confirmed: Answer,
     undecided: Answer,
     milliseconds: f64,
 }
 
-impl Workbench {
-    /// Gives way to other work when memory is getting short.
-    pub fn make_room(&self, budget: &Budget) {
-        if budget.memory_used() > budget.memory_limit() / 2 {
-            self.kept().clear();
-        }
-    }
-
-    /// For answers that an update has outdated.
-    pub fn forget(&self) {
-        self.kept().clear();
-    }
-
-    fn kept(&self) -> MutexGuard<'_, VecDeque<(Question, Arc<Found>)>> {
-        lock(&self.0)
-    }
-}
-
 fn find(site: &Site, asked: &Parameters, bound: &BoundPathQuery) -> Result<Arc<Found>> {
     let question = QUESTION.map(|name| asked.get(name).map(String::from));
-    let is_current = |found: &Found| found.data.is_same(&bound.task.graph);
-    if let Some((_, found)) = site.workbench.kept().iter().find(|kept| kept.0 == question && is_current(&kept.1)) {
-        return Ok(found.clone());
+    if let Some(found) = site.workbench.answer(&question, &bound.task.graph) {
+        return Ok(found);
     }
     let began = Instant::now();
     let (confirmed, undecided) = match bound.execute_partial() {
         Err(error) if error.kind() == ErrorKind::Limit && forget(site) => bound.execute_partial()?,
         outcome => outcome?,
     };
-    let found = Arc::new(Found {
-        data: bound.task.graph.clone(),
-        confirmed,
-        undecided,
-        milliseconds: began.elapsed().as_secs_f64() * 1e3,
-    });
+    let found = Arc::new(Found { confirmed, undecided, milliseconds: began.elapsed().as_secs_f64() * 1e3 });
     // A search that was cut short by its client says nothing about the next.
     if !bound.task.budget.check().is_err_and(|error| error.kind() == ErrorKind::Cancelled) {
-        let mut kept = site.workbench.kept();
-        kept.truncate(KEPT_ANSWERS - 1);
-        kept.push_front((question, found.clone()));
+        site.workbench.keep_answer(question, found.clone());
     }
     Ok(found)
 }
 
 /// Drops all kept answers, and tells whether there were any.
 fn forget(site: &Site) -> bool {
-    let own = std::mem::take(&mut *site.workbench.kept());
-    site.snapshot().forget() || !own.is_empty()
+    site.workbench.forget() | site.snapshot().forget()
 }
 
 pub(super) fn parse(site: &Site, text: &str) -> Result<PathQuery> {
@@ -110,10 +74,10 @@ pub(super) fn bind(site: &Site, asked: &Parameters, budget: &Budget) -> Result<B
         (evaluator, Some("candidates")) => evaluator.with_answers(Answers::Candidates),
         (evaluator, _) => evaluator,
     };
-    let graph = site.snapshot().whole_graph(budget)?;
+    let graph = site.graph(budget)?;
     let mut bound = evaluator.bind(&query, &graph, budget.clone())?;
 
-    // An end is what it would be in the command, or else the local name of some nodes.
+    // An end is what it would be in the command, or else the local name or any synonym of some nodes.
     let prefixes = query.prefixes(&graph);
     let finder = TermFinder { graph: &graph, prefixes: &prefixes };
     let mut end = |name| -> Result<Option<Vec<Node>>> {
@@ -122,7 +86,7 @@ pub(super) fn bind(site: &Site, asked: &Parameters, budget: &Budget) -> Result<B
             bound.warnings.extend(found.note.map(Warning::note));
             return Ok(Some(vec![found.node]));
         }
-        let nodes = with_local_name(&graph, text);
+        let nodes = Index::of(site, &graph, budget)?.called(text);
         if nodes.is_empty() {
             bound.warnings.push(finder.unknown(text));
         }
@@ -139,14 +103,18 @@ fn namer(bound: &BoundPathQuery) -> Namer<'_> {
 pub(super) fn page(site: &Site, asked: &Parameters, budget: &Budget) -> Result<Value> {
     let bound = bind(site, asked, budget)?;
     let found = find(site, asked, &bound)?;
-    let number = |name| asked.get(name).and_then(|digits| digits.parse().ok()).unwrap_or(0);
-    let pairs = pairs_after(&found.confirmed.relation, number("offset")).take(LARGEST_PAGE.min(number("limit")));
     let namer = namer(&bound);
+    let pairs = &found.confirmed.relation;
+    let showing = |text| filter::ends_showing(text, pairs, &*Index::of(site, namer.graph, budget)?, &namer, budget);
+    let wanted = asked.get("filter").map(showing).transpose()?;
+    let size = LARGEST_PAGE.min(asked.number("limit"));
+    let page = filter::page(pairs, wanted.as_ref(), asked.number("offset") as u64, size, budget)?;
     Ok(json!(Table {
         kind: "pairs",
         columns: vec!["From".into(), "To".into()],
-        rows: pairs.map(|(from, to)| vec![namer.node(from), namer.node(to)]).collect(),
-        total: found.confirmed.len(),
+        rows: page.pairs.into_iter().map(|(from, to)| vec![namer.node(from), namer.node(to)]).collect(),
+        total: page.total,
+        unfiltered: found.confirmed.len(),
         more: false,
         candidates: !found.confirmed.is_exact(),
         undecided: found.undecided.len(),
@@ -154,17 +122,6 @@ pub(super) fn page(site: &Site, asked: &Parameters, budget: &Budget) -> Result<V
         warnings: view::warnings(&bound.warnings),
         milliseconds: found.milliseconds,
     }))
-}
-
-/// Skips whole rows by their lengths, since the pairs before a late page may be billions.
-fn pairs_after(relation: &Relation, mut skipped: usize) -> impl Iterator<Item = (Node, Node)> {
-    let rows = relation.sources().filter_map(move |from| {
-        let row = relation.row(from);
-        let skip = skipped.min(row.len());
-        skipped -= skip;
-        (skip < row.len()).then(|| row.iter().skip(skip).map(move |to| (from, to)))
-    });
-    rows.flatten()
 }
 
 pub(super) fn download(site: &Site, asked: &Parameters, budget: &Budget, reply: &mut Reply) -> Result<()> {
@@ -178,26 +135,22 @@ pub(super) fn download(site: &Site, asked: &Parameters, budget: &Budget, reply: 
 /// A shortest path from `source` to `target`, or null.
 pub(super) fn path(site: &Site, asked: &Parameters, budget: &Budget) -> Result<Value> {
     let bound = bind(site, asked, budget)?;
-    let (graph, namer) = (&bound.task.graph, namer(&bound));
-    let node = |name| {
-        let text = asked.get(name).unwrap_or_default();
-        let node = match text.parse::<Term>() {
-            Ok(term) => graph.node(NodeRef::Rdf(term.as_ref())),
-            // The data may have IRIs that are not valid.
-            Err(_) => text
-                .get(1..text.len().saturating_sub(1))
-                .and_then(|iri| graph.node(NodeRef::Rdf(NamedNodeRef::new_unchecked(iri).into()))),
-        };
-        node.ok_or_else(|| Error::usage(format!("{text} is not in the data")))
-    };
-    let Some(walk) = PathFinder::new(&bound.task)?.path(node("source")?, node("target")?)? else {
-        return Ok(Value::Null);
-    };
+    let graph = &bound.task.graph;
+    let namer = namer(&bound);
+    let source = namer.asked_node(asked, "source")?;
+    let target = namer.asked_node(asked, "target")?;
+    let Some(walk) = PathFinder::new(&bound.task)?.path(source, target)? else { return Ok(Value::Null) };
     let rule = |id: RuleId| &*bound.task.grammar.rules[id].name;
     let steps = walk.hops.iter().take(LONGEST_DRAWING).map(|hop| {
-        let (predicate, label) = namer.predicate(&graph.labels()[hop.step.label]);
-        let (inverse, to) = (hop.step.inverse, namer.node(hop.to));
-        json!({ "from": namer.node(hop.from), "predicate": predicate, "label": label, "inverse": inverse, "rule": rule(hop.rule), "to": to })
+        let label = &graph.labels()[hop.step.label];
+        let is_entailed = graph.is_entailed(hop.step.label);
+        json!({
+            "from": namer.node(hop.from),
+            "relation": if is_entailed { namer.entailed_relation(&label.name) } else { namer.edge_label(label) },
+            "inverse": hop.step.inverse,
+            "rule": rule(hop.rule),
+            "to": namer.node(hop.to),
+        })
     });
     let spans = walk.spans.iter().filter(|span| span.hops.start < LONGEST_DRAWING && span.depth < LONGEST_DRAWING).map(
         |span| {

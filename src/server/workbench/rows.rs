@@ -22,7 +22,7 @@ const MOST_ROWS: usize = 2000;
 pub(super) fn first_rows(site: &Site, asked: &Parameters, budget: &Budget) -> Result<Value> {
     let began = Instant::now();
     let query = site.parse_sparql(asked)?;
-    let graph = site.snapshot().whole_graph(budget)?;
+    let graph = site.graph(budget)?;
     let namer = Namer { graph: &graph, prefixes: query.prefixes().clone() };
     let bound = site.bind_sparql(&query, asked, budget)?;
     let (candidates, warnings) = (!bound.is_exact(), view::warnings(&bound.warnings()));
@@ -54,7 +54,18 @@ pub(super) fn first_rows(site: &Site, asked: &Parameters, budget: &Budget) -> Re
     let more = rows.len() > MOST_ROWS;
     rows.truncate(MOST_ROWS);
     let (total, milliseconds) = (rows.len() as u64, began.elapsed().as_secs_f64() * 1e3);
-    Ok(json!(Table { kind, columns, rows, total, more, candidates, warnings, milliseconds, ..Table::default() }))
+    Ok(json!(Table {
+        kind,
+        columns,
+        rows,
+        total,
+        unfiltered: total,
+        more,
+        candidates,
+        warnings,
+        milliseconds,
+        ..Table::default()
+    }))
 }
 
 pub(super) fn download(site: &Site, asked: &Parameters, budget: &Budget, reply: &mut Reply) -> Result<()> {

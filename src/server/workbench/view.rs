@@ -2,18 +2,19 @@
 
 use std::iter::once;
 
-use oxigraph::model::TermRef;
 use oxigraph::model::vocab::xsd;
+use oxigraph::model::{Term, TermRef};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::base::{Error, Prefixes, Warning};
-use crate::graph::{Graph, IS_A, Label, NodeRef, SUB_CLASS_OF};
+use crate::base::{Error, Prefixes, Result, Warning};
+use crate::graph::{Graph, Label, NodeRef, obo};
 use crate::output::expressions::in_words;
-use crate::output::flags::{help_with_flags, warning_with_flags};
 use crate::output::terms::short;
+use crate::output::wording::relation_in_words;
 use crate::relation::Node;
 use crate::server::endpoint::QUERY_NAME;
+use crate::server::parameters::Parameters;
 use crate::syntax::PathQuery;
 
 /// Characters of a literal that are shown. A download has all of it.
@@ -25,6 +26,8 @@ pub(super) struct Table {
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Value>>,
     pub total: u64,
+    /// Before a filter was applied.
+    pub unfiltered: u64,
     pub more: bool,
     pub candidates: bool,
     pub undecided: u64,
@@ -39,7 +42,11 @@ pub(super) struct Namer<'a> {
     pub prefixes: Prefixes,
 }
 
-impl Namer<'_> {
+impl<'a> Namer<'a> {
+    pub fn of_data(graph: &'a Graph) -> Self {
+        Self { graph, prefixes: graph.all_prefixes() }
+    }
+
     pub fn node(&self, node: Node) -> Value {
         let term = self.graph.term(node);
         self.describe(term, self.graph.caption(node).or(in_words(self.graph, term, &self.prefixes).as_deref()))
@@ -63,26 +70,57 @@ impl Namer<'_> {
         json!({ "kind": kind, "term": term.to_term().to_string(), "text": text, "label": label.map(clipped), "note": note })
     }
 
-    /// The label as a query would spell it, and its own caption if it is a predicate that has one.
-    pub fn predicate(&self, label: &Label) -> (String, Option<&str>) {
-        if !label.is_iri {
-            return (spelled(&label.name), None);
+    /// The node that a parameter gives in N-Triples, as [`Self::node`] wrote it.
+    pub fn asked_node(&self, asked: &Parameters, parameter: &str) -> Result<Node> {
+        let text = asked.get(parameter).unwrap_or_default();
+        let node = match text.parse::<Term>() {
+            Ok(term) => self.graph.node(NodeRef::Rdf(term.as_ref())),
+            // The data may have IRIs that are not valid.
+            Err(_) => self.graph.node(NodeRef::named(text.trim_matches(['<', '>']))),
+        };
+        node.ok_or_else(|| Error::usage(format!("{text} is not in the data")))
+    }
+
+    /// How a query spells the label, and what people call it.
+    pub fn edge_label(&self, label: &Label) -> Value {
+        match label {
+            Label { is_iri: false, name, .. } => json!({ "text": spelled(name), "label": null }),
+            Label { is_derived: false, name, .. } => {
+                json!({ "text": self.prefixes.shorten(name), "label": self.graph.property_caption(name) })
+            }
+            Label { name, .. } => {
+                let text =
+                    self.plain_name(name).unwrap_or_else(|| format!("Some({})", obo::shorten(name, &self.prefixes)));
+                json!({ "text": text, "label": relation_in_words(self.graph, name, &self.prefixes) })
+            }
         }
-        let name = self.prefixes.shorten(&label.name);
-        match label.is_derived {
-            true if label.name == SUB_CLASS_OF => (IS_A.to_owned(), None),
-            true => (format!("Some({name})"), self.graph.property_caption(&label.name)),
-            false => (name, self.graph.property_caption(&label.name)),
-        }
+    }
+
+    /// Like [`Self::edge_label`], for the entailed edges of a property, which the page needs to ask why they hold.
+    pub fn entailed_relation(&self, property: &str) -> Value {
+        let name = self.plain_name(property).unwrap_or_else(|| obo::shorten(property, &self.prefixes));
+        let label = relation_in_words(self.graph, property, &self.prefixes);
+        json!({ "text": format!("Entailed({name})"), "label": label, "property": property })
+    }
+
+    /// A name such as `part_of`, if a query would take that for this relation and nothing else.
+    fn plain_name(&self, property: &str) -> Option<String> {
+        let name = relation_in_words(self.graph, property, &self.prefixes).replace(' ', "_");
+        let is_free = self.graph.families().predicates_with_local_name(&name).is_empty();
+        let is_meant = self.graph.property_called(&name, &self.prefixes).is_ok_and(|found| found == Some(property));
+        (is_word(&name) && is_free && is_meant).then_some(name)
     }
 }
 
-fn spelled(name: &str) -> String {
-    let is_plain = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-    if is_plain { name.into() } else { Value::from(name).to_string() }
+fn is_word(name: &str) -> bool {
+    name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_')
 }
 
-fn clipped(text: &str) -> String {
+fn spelled(name: &str) -> String {
+    if is_word(name) { name.into() } else { Value::from(name).to_string() }
+}
+
+pub(super) fn clipped(text: &str) -> String {
     match text.char_indices().nth(LONGEST_LITERAL) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.into(),
@@ -94,7 +132,7 @@ pub(super) fn rules(query: &PathQuery) -> Vec<String> {
 }
 
 pub(super) fn warnings(warnings: &[Warning]) -> Vec<String> {
-    warnings.iter().map(warning_with_flags).collect()
+    warnings.iter().map(|warning| warning.text_with(str::to_owned)).collect()
 }
 
 pub(super) fn problems(error: &Error) -> Value {
@@ -114,5 +152,5 @@ fn problem(error: &Error) -> Value {
         Some(elsewhere) => (Value::Null, format!("{elsewhere}: {}", error.message())),
         None => (Value::Null, error.message().into()),
     };
-    json!({ "message": message, "help": help_with_flags(error), "place": place })
+    json!({ "message": message, "help": error.help_with(str::to_owned), "place": place })
 }

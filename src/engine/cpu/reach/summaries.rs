@@ -162,8 +162,8 @@ impl Summaries {
         for (number, kind) in (0..).zip(&self.kinds).filter(|(_, kind)| kind.inside == inside) {
             for &(open, close) in kind.brackets.iter().filter(|&&(_, close)| graph.pair_count(close) > 0) {
                 let first = closings.len();
-                closings.extend(graph.pairs(close));
-                openings.extend(graph.pairs(open).map(|(from, to)| (to, number, from, first..closings.len())));
+                closings.extend_from_slice(&graph.pairs(close));
+                openings.extend(graph.pairs(open).iter().map(|&(from, to)| (to, number, from, first..closings.len())));
             }
         }
         closings.iter().for_each(|&(exit, _)| _ = exits.insert(exit));

@@ -1,4 +1,4 @@
-// The server's side of the workbench: see ../workbench.
+// The server's side of the workbench: see the folder above.
 
 /**
  * @typedef {object} Term
@@ -13,15 +13,31 @@
  * @typedef {"path" | "sparql"} Language
  * @typedef {{ language: Language, query: string, from: string, to: string, start: string, answers: string }} Question
  * @typedef {{ name: string, language: Language, text: string, fits: boolean }} Example
- * @typedef {{ text: string, label: string | null, count: number }} Predicate
- * @typedef {{ name: string, nodes: number, edges: number, predicates: Predicate[], examples: Example[] }} Data
  * @typedef {{ rules: string[], warnings: string[] }} Checked
+ *
+ * @typedef {object} Relation
+ * @property {string} text As a query spells it.
+ * @property {string | null} label
+ * @property {string} [property] Only for entailed edges: the IRI by which to ask why they hold.
+ *
+ * @typedef {Relation & { count: number }} Counted
+ *
+ * @typedef {object} Data
+ * @property {string} name
+ * @property {number} nodes
+ * @property {number} edges
+ * @property {Counted[]} relations Between classes, as they are stated.
+ * @property {Counted[]} predicates
+ * @property {Record<string, string>} prefixes
+ * @property {string[]} rules Those that SPARQL can use without a GRAMMAR block.
+ * @property {Example[]} examples
  *
  * @typedef {object} Table
  * @property {"pairs" | "solutions" | "triples" | "boolean"} kind
  * @property {string[]} columns
  * @property {(Term | null)[][]} rows
  * @property {number} total
+ * @property {number} unfiltered
  * @property {boolean} more Whether there are rows beyond the total, which only a download has.
  * @property {boolean} candidates
  * @property {number} undecided
@@ -29,11 +45,36 @@
  * @property {string[]} warnings
  * @property {number} milliseconds
  *
- * @typedef {{ predicate: string, label: string | null, inverse: boolean, rule: string, from: Term, to: Term }} Step
+ * @typedef {{ relation: Relation | null, inverse: boolean, rule: string, from: Term, to: Term }} Step
  * @typedef {{ rule: string, start: number, end: number, depth: number }} Span
  * @typedef {{ from: Term, length: number, steps: Step[], spans: Span[] }} Path
  *
- * @typedef {{ data: Data, check: Checked, nodes: Term[], pairs: Table, rows: Table, path: Path | null }} Replies
+ * @typedef {{ term: Term, children: number }} Branch
+ * @typedef {Branch & { parents: number[] }} Ancestor
+ * @typedef {{ relation: Relation, inverse: boolean, total: number, terms: Term[] }} Edges
+ *
+ * @typedef {object} Description
+ * @property {Term} term
+ * @property {boolean} obsolete
+ * @property {string[]} definitions
+ * @property {string[]} synonyms
+ * @property {Ancestor[]} lineage The term, and then its ancestors. Parents are positions in this list.
+ * @property {Edges[]} edges
+ *
+ * @typedef {{ subject: Term | string, relation: string, object: Term | string }} Claim A class without a name is in words.
+ * @typedef {Claim & { lines: (Claim & { depth: number, cause: string | null })[] }} Explanation
+ *
+ * @typedef {object} Replies
+ * @property {Data} data
+ * @property {Counted[]} entailed
+ * @property {Checked} check
+ * @property {(Term & { synonym: string | null })[]} nodes
+ * @property {Table} pairs
+ * @property {Table} rows
+ * @property {Path | null} path
+ * @property {Description} term
+ * @property {Branch[]} children
+ * @property {Explanation} why
  */
 
 export class Refusal extends Error {

@@ -58,18 +58,32 @@ export const counted = (number, noun) => `${digits(number)} ${noun}${number === 
 export const brief = (text) => text.replace(/^<.{16,}([#/][^#/]+[#/]?)>$/, "…$1");
 
 /**
- * A term's label, if it has one, and its name.
+ * A term's label, if it has one, and its name. Unless it is a literal, it is a link that opens the term.
  * @param {import("./api.js").Term} term
  */
 export function termView({ term, text, label, note, kind }) {
   const name = kind === "iri" ? brief(text) : text;
   const aside = label ? name : note;
-  return element(
-    "span",
-    { className: `term ${kind}`, title: label ? `${label}\n${term}` : term },
-    element("bdi", { className: label ? "label" : "name" }, label ?? name),
-    aside && element("small", {}, aside),
-  );
+  const properties = { className: `term ${kind}`, title: label ? `${label}\n${term}` : term };
+  const href = `#${new URLSearchParams({ term })}`;
+  const view = kind === "literal" ? element("span", properties) : element("a", { ...properties, href });
+  view.dataset.term = term;
+  return fill(view, element("bdi", { className: label ? "label" : "name" }, label ?? name), aside && element("small", {}, aside));
+}
+
+/**
+ * @param {string} className
+ * @param {string} text
+ * @param {() => void} onclick
+ */
+export const button = (className, text, onclick) => element("button", { type: "button", className, onclick }, text);
+
+/**
+ * Brings a card into view where it lies below the table, as it does on a narrow screen.
+ * @param {HTMLElement} card
+ */
+export function reveal(card) {
+  if (navigator.userActivation?.hasBeenActive) card.scrollIntoView({ block: "nearest" });
 }
 
 /** @param {...Child} children */

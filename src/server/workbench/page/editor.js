@@ -10,6 +10,8 @@ export const input = find("textarea", "query");
 const painted = find("div", "painted");
 const list = find("ul", "problems");
 
+let inserting = false;
+
 /**
  * @param {import("./api.js").Language} language
  * @param {import("./api.js").Place[]} mistakes
@@ -82,6 +84,42 @@ export function insert(word) {
   const before = input.value.slice(0, input.selectionStart).slice(-1);
   const after = input.value.charAt(input.selectionEnd);
   const text = (/[^\s(^![]/.test(before) ? " " : "") + word + (/[\w<]/.test(after) ? " " : "");
+  replace(input.selectionStart, input.selectionEnd, text);
+}
+
+/**
+ * @param {number} start
+ * @param {number} end
+ * @param {string} text
+ */
+export function replace(start, end, text) {
+  input.setSelectionRange(start, end);
+  inserting = true;
   // Deprecated, but still the only edit that the browser's undo knows about.
   document.execCommand("insertText", false, text);
+  inserting = false;
+}
+
+/** Whether the present input event comes from the page, and not from a key. */
+export const isInserting = () => inserting;
+
+/**
+ * Where a character is on the screen, as the coloured copy tells.
+ * @param {number} position
+ */
+export function placeOf(position) {
+  const lines = input.value.slice(0, position).split("\n");
+  const line = painted.children[lines.length - 1];
+  let column = lines[lines.length - 1].length;
+  for (const { firstChild: text } of line.children) {
+    const length = text?.textContent?.length ?? 0;
+    if (text && column < length) {
+      const range = new Range();
+      range.setStart(text, column);
+      range.setEnd(text, column + 1);
+      return range.getBoundingClientRect();
+    }
+    column -= length;
+  }
+  return line.getBoundingClientRect();
 }

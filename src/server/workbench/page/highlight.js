@@ -17,14 +17,23 @@ const TOKENS = {
 };
 /** A rule's name, its parameters if it has any, and the arrow. */
 const HEAD = /(?<![\p{L}\p{N}_])([\p{L}_][\p{L}\p{N}_]*)(?:\([^()\n]*\))?\s*(?:->|→)/gu;
-const KEYWORDS = {
-  path: /^(PREFIX|BASE|START|ANSWERS|Named|Some|Entailed|epsilon|ε)$/,
-  sparql: new RegExp(
-    "^(prefix|base|grammar|answers|epsilon|select|construct|describe|ask|distinct|reduced|from|named|where|optional|" +
-      "union|minus|graph|filter|not|exists|in|bind|as|values|undef|lateral|group|order|by|asc|desc|having|limit|offset)$",
-    "i",
-  ),
+export const KEYWORDS = {
+  path: "Entailed Some Named epsilon PREFIX BASE START ANSWERS".split(" "),
+  sparql: (
+    "SELECT WHERE FILTER OPTIONAL GRAMMAR PREFIX BASE ANSWERS CONSTRUCT DESCRIBE ASK DISTINCT REDUCED FROM NAMED UNION " +
+    "MINUS GRAPH NOT EXISTS IN BIND AS VALUES UNDEF LATERAL GROUP ORDER BY ASC DESC HAVING LIMIT OFFSET"
+  ).split(" "),
 };
+
+/** @param {string} text */
+export const ruleNames = (text) => [...text.matchAll(HEAD)].map(([, name]) => name);
+
+/**
+ * @param {string} word
+ * @param {import("./api.js").Language} language
+ */
+const isKeyword = (word, language) =>
+  word === "ε" || KEYWORDS.path.includes(word) || (language === "sparql" && KEYWORDS.sparql.includes(word.toUpperCase()));
 
 /** @typedef {{ start: number, end: number, kind: string }} Token */
 
@@ -35,12 +44,12 @@ const KEYWORDS = {
  */
 export function tokens(text, language) {
   const found = [...text.matchAll(TOKENS[language])];
-  const rules = new Set([...text.matchAll(HEAD)].map(([, name]) => name));
+  const rules = new Set(ruleNames(text));
   return found.map(({ 0: word, index, groups = {} }) => {
     let kind = Object.keys(groups).find((name) => groups[name]) ?? "";
     if (kind === "quoted") kind = "string";
     else if (kind === "word" && rules.has(word)) kind = "rule";
-    else if (kind === "word" && KEYWORDS[language].test(word)) kind = "keyword";
+    else if (kind === "word" && isKeyword(word, language)) kind = "keyword";
     return { start: index, end: index + word.length, kind };
   });
 }

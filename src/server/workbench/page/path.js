@@ -2,6 +2,7 @@
 // shows how the path climbs and descends. The brackets beside it are the rules that matched.
 
 import { brief, counted, element, fill, find, placeholder, shape, termView } from "./dom.js";
+import { whyButton } from "./why.js";
 
 /** @import { Path, Span, Step, Term } from "./api.js" */
 
@@ -61,14 +62,14 @@ export function draw(path) {
 }
 
 /**
- * Each operand of `&&` starts again at an earlier node. The way back is a step without a predicate.
+ * Each operand of `&&` starts again at an earlier node. The way back is a step without a relation.
  * @param {Path} path
  */
 function withJumps({ steps, spans }) {
   /** @type {Step[]} */
   const all = [];
   const positions = steps.map((step, at) => {
-    if (at > 0 && step.from.term !== steps[at - 1].to.term) all.push({ ...step, predicate: "", to: step.from });
+    if (at > 0 && step.from.term !== steps[at - 1].to.term) all.push({ ...step, relation: null, to: step.from });
     return all.push(step) - 1;
   });
   /** @param {Span} span */
@@ -96,8 +97,8 @@ const y = (node) => node * ROW + NODE / 2;
 function offsets(from, steps) {
   const heights = [0];
   const latest = new Map([[from.term, 0]]);
-  for (const [at, { predicate, inverse, to }] of steps.entries()) {
-    const height = predicate ? heights[at] + (inverse ? -1 : 1) : (latest.get(to.term) ?? 0);
+  for (const [at, { relation, inverse, to }] of steps.entries()) {
+    const height = relation ? heights[at] + (inverse ? -1 : 1) : (latest.get(to.term) ?? 0);
     heights.push(height);
     latest.set(to.term, height);
   }
@@ -122,17 +123,24 @@ function indented(x, className, ...children) {
  * @param {number} x
  * @param {string} colour
  */
-function edgeView({ predicate, label, inverse, rule }, x, colour) {
-  if (!predicate) return indented(x - 6, "edge", element("small", {}, "and, again from"));
-  const title = `${predicate}, walked ${inverse ? "backwards" : "forwards"}`;
+function edgeView({ relation, inverse, rule, from, to }, x, colour) {
+  if (!relation) return indented(x - 6, "edge", element("small", {}, "and, again from"));
+  const title = `${relation.text}, walked ${inverse ? "backwards" : "forwards"}`;
   return indented(
     x - 6,
     `edge ${colour}`,
-    element("code", { title }, (inverse ? "^" : "") + brief(predicate)),
-    label && element("small", {}, label),
+    element("code", { title }, (inverse ? "^" : "") + brief(relation.text)),
+    !saysLabel(relation) && element("small", {}, relation.label),
+    relation.property && whyButton(inverse ? to : from, relation.property, inverse ? from : to),
     rule && element("span", { className: "badge", title: "The rule that matched this edge" }, rule),
   );
 }
+
+/**
+ * Whether a label beside the relation would add nothing, as with `part_of`.
+ * @param {import("./api.js").Relation} relation
+ */
+const saysLabel = ({ text, label }) => !label || text.replaceAll("_", " ").includes(label);
 
 /**
  * Each arrow points as its triple does, from subject to object.
@@ -142,8 +150,8 @@ function edgeView({ predicate, label, inverse, rule }, x, colour) {
  */
 function track(steps, xs, colour) {
   const picture = shape("svg", { class: "track", width: Math.max(...xs) + MARGIN, height: y(steps.length) + MARGIN, "aria-hidden": "true" });
-  for (const [at, { predicate, inverse, rule }] of steps.entries()) {
-    if (!predicate) continue;
+  for (const [at, { relation, inverse, rule }] of steps.entries()) {
+    if (!relation) continue;
     const [tail, head] = inverse ? [at + 1, at] : [at, at + 1];
     const [dx, dy] = [xs[head] - xs[tail], y(head) - y(tail)];
     const tip = Math.hypot(dx, dy) - 9;

@@ -1,6 +1,6 @@
 // The table of results, a page at a time.
 
-import { counted, digits, element, fill, find, placeholder, termView } from "./dom.js";
+import { button, counted, digits, element, fill, find, placeholder, termView } from "./dom.js";
 
 /** @import { Question, Table, Term } from "./api.js" */
 
@@ -16,6 +16,7 @@ const FORMATS = {
 const card = find("section", "results");
 const summary = find("h2", "summary");
 const downloads = find("p", "downloads");
+const filter = find("input", "row-filter");
 const notices = find("div", "notices");
 const body = find("div", "rows");
 const pager = find("nav", "pager");
@@ -34,10 +35,13 @@ export function setBusy(busy) {
   card.ariaBusy = String(busy);
 }
 
+export const isBusy = () => card.ariaBusy === "true";
+
 /** @param {string} reason */
 export function clear(reason) {
   fill(summary, "Results");
   fill(downloads);
+  filter.hidden = true;
   fill(notices);
   fill(body, placeholder(reason));
   pager.hidden = true;
@@ -53,11 +57,13 @@ export function show(question, table, offset, actions) {
   const hadFocus = body.contains(document.activeElement);
   const time = table.milliseconds < 1000 ? `${Math.ceil(table.milliseconds)} ms` : `${(table.milliseconds / 1000).toFixed(1)} s`;
   fill(summary, headline(table), " ", element("small", {}, `in ${time}`));
-  fill(downloads, element("span", { title: "Download", role: "img", ariaLabel: "Download" }, "↓"), ...FORMATS[table.kind].map((format) => downloadLink(question, format)));
+  fill(downloads, element("span", { title: "Download every row, whatever the filter", role: "img", ariaLabel: "Download" }, "↓"), ...FORMATS[table.kind].map((format) => downloadLink(question, format)));
   fill(notices, ...remarks(question, table, actions));
-  fill(body, table.total ? tableView(table, actions) : placeholder("Nothing in the data matches this query."));
+  filter.hidden = table.unfiltered < 2 && !filter.value;
+  const nothing = table.unfiltered ? "No row has this text." : "Nothing in the data matches this query.";
+  fill(body, table.total ? tableView(table, actions) : placeholder(nothing));
   body.scrollTop = 0;
-  if (hadFocus) body.querySelector("tbody")?.rows[0].focus();
+  if (hadFocus) body.querySelector("tbody")?.rows[0]?.focus();
 
   pager.hidden = table.total <= PAGE;
   fill(find("span", "range"), `${digits(offset + 1)}–${digits(offset + table.rows.length)} of ${digits(table.total)}`);
@@ -79,10 +85,10 @@ export function markPair(from, to) {
 }
 
 /** @param {Table} table */
-function headline({ kind, total, more, candidates }) {
+function headline({ kind, total, unfiltered, more, candidates }) {
   if (kind === "boolean") return "Answer";
   const noun = { pairs: candidates ? "candidate pair" : "pair", solutions: "row", triples: "triple" }[kind];
-  return (more ? "First " : "") + counted(total, noun);
+  return (total < unfiltered ? `${digits(total)} of ` : "") + (more ? "the first " : "") + counted(unfiltered, noun);
 }
 
 /**
@@ -105,7 +111,7 @@ function downloadLink(question, format) {
  */
 function remarks(question, { kind, candidates, undecided, more }, actions) {
   /** @type {(text: string, answers: string) => HTMLElement} */
-  const button = (text, answers) => element("button", { type: "button", onclick: () => actions.answer(answers) }, text);
+  const offer = (text, answers) => button("", text, () => actions.answer(answers));
   /** @type {(title: string, text: string, action?: HTMLElement | false) => HTMLElement} */
   const notice = (title, text, action) =>
     element("p", { className: "notice" }, element("span", {}, element("strong", {}, title), " ", text), action);
@@ -114,15 +120,15 @@ function remarks(question, { kind, candidates, undecided, more }, actions) {
       notice(
         "Candidates.",
         "No true pair is missing, but each side of & may have used a path of its own.",
-        kind === "pairs" && button("Check exactly", "exact"),
+        kind === "pairs" && offer("Check exactly", "exact"),
       ),
     undecided > 0 &&
       notice(
         `${counted(undecided, "more pair")} undecided.`,
         "The search for exact answers reached its limit. The pairs below are confirmed.",
-        button("Show candidates", "candidates"),
+        offer("Show candidates", "candidates"),
       ),
-    !undecided && question.answers === "exact" && notice("Exact.", "Each pair has one path that fits.", button("Show candidates", "candidates")),
+    !undecided && question.answers === "exact" && notice("Exact.", "Each pair has one path that fits.", offer("Show candidates", "candidates")),
     more && notice("There are more rows.", "A download has them all."),
   ];
 }
@@ -142,7 +148,7 @@ function tableView({ kind, columns, rows, candidates }, actions) {
   // One stop for Tab; the arrow keys move within the table.
   if (kind === "pairs" && lines.length) lines[0].tabIndex = 0;
   const heads = columns.map((name) => element("th", { scope: "col" }, name));
-  const head = element("tr", {}, ...heads, marked && element("td", { className: "mark" }));
+  const head = element("tr", {}, ...heads, marked && element("td", { className: "mark" }), kind === "pairs" && element("td", { className: "draw" }));
   return element("table", { className: kind }, element("thead", {}, head), element("tbody", {}, ...lines));
 }
 
@@ -154,10 +160,16 @@ function tableView({ kind, columns, rows, candidates }, actions) {
 function makeSelectable(line, [from, to], actions) {
   Object.assign(line.dataset, { from: from.term, to: to.term });
   line.tabIndex = -1;
-  line.onclick = () => actions.open(from.term, to.term);
+  line.append(element("td", { className: "draw", title: "Draw the path" }, "path ›"));
+  for (const link of line.querySelectorAll("a")) link.tabIndex = -1;
+  line.onclick = (event) => {
+    if (!(event.target instanceof Element && event.target.closest("a"))) actions.open(from.term, to.term);
+  };
   line.onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const target = {
+      f: line.cells[0].querySelector("a"),
+      t: line.cells[1].querySelector("a"),
       Enter: line,
       " ": line,
       ArrowDown: line.nextElementSibling,

@@ -1,40 +1,77 @@
-// What the data offers: its size, its predicates, and the examples.
+// What the data offers: its relations, its predicates, and the examples.
 
-import { brief, counted, digits, element, fill, find } from "./dom.js";
+import { NO_REASON, go } from "./address.js";
+import { Line, Refusal } from "./api.js";
+import { brief, digits, element, fill, find } from "./dom.js";
 
-/** @import { Data, Example, Predicate } from "./api.js" */
+/** @import { Counted, Data, Example } from "./api.js" */
 
 /** The filter finds the rest. */
-const MOST_PREDICATES = 200;
+const MOST_LISTED = 200;
+
+/** With no more relations and predicates than this, there is no filter. */
+const FEW = 12;
 
 const examples = find("ul", "examples");
+const filter = find("input", "filter");
+const lists = { relations: find("ul", "relations"), predicates: find("ul", "predicates") };
+const switches = { stated: find("input", "edges-stated"), entailed: find("input", "edges-entailed") };
+const line = new Line();
+
+/** @type {{ stated: Counted[], relations: Counted[], predicates: Counted[] }} */
+const known = { stated: [], relations: [], predicates: [] };
+/** @type {(word: string) => void} */
+let insert = () => {};
 
 /**
  * @param {Data} data
  * @param {(example: Example) => void} run
- * @param {(word: string) => void} insert
+ * @param {(word: string) => void} type
  */
-export function show(data, run, insert) {
-  document.title = `${data.name} · grampath`;
-  fill(find("strong", "data-name"), data.name);
-  fill(find("span", "data-size"), `${counted(data.edges, "edge")} · ${counted(data.nodes, "node")}`);
-  fill(find("span", "predicate-count"), digits(data.predicates.length));
+export function show(data, run, type) {
+  insert = type;
+  known.stated = data.relations;
+  known.predicates = data.predicates;
   fill(examples, ...data.examples.map((example) => exampleView(example, run)));
+  fill(find("span", "predicate-count"), digits(data.predicates.length));
+  find("section", "relation-section").hidden = !data.relations.length;
+  // In an ontology, most predicates are only the syntax of its axioms.
+  find("details", "predicate-section").open = data.relations.length < 2;
 
-  const filter = find("input", "filter");
-  const list = () => {
-    const wanted = filter.value.toLowerCase();
-    const found = data.predicates.filter(({ text, label }) => `${text} ${label ?? ""}`.toLowerCase().includes(wanted));
-    fill(
-      find("ul", "predicates"),
-      ...found.slice(0, MOST_PREDICATES).map((predicate) => predicateView(predicate, found[0].count, insert)),
-      found.length > MOST_PREDICATES && element("li", { className: "rest" }, `and ${digits(found.length - MOST_PREDICATES)} more`),
-    );
+  switches.stated.onchange = () => go({ edges: "", ...NO_REASON });
+  switches.entailed.onchange = () => go({ edges: "entailed" });
+  filter.hidden = data.relations.length + data.predicates.length <= FEW;
+  filter.oninput = () => {
+    if (filter.value) find("details", "predicate-section").open = true;
+    list("relations");
+    list("predicates");
   };
-  filter.oninput = list;
-  filter.hidden = data.predicates.length <= 12;
-  list();
-  find("details", "syntax").open = data.predicates.length <= 6 && innerHeight >= 900;
+  list("predicates");
+}
+
+/** @param {boolean} entailed */
+export async function showRelations(entailed) {
+  switches[entailed ? "entailed" : "stated"].checked = true;
+  line.hangUp();
+  if (entailed) fill(lists.relations, remark("Counting…"));
+  const relations = entailed ? await line.ask("entailed") : known.stated;
+  known.relations = relations instanceof Refusal ? [] : relations;
+  if (relations instanceof Refusal) fill(lists.relations, remark(`Not counted: ${relations.message}.`));
+  else list("relations");
+}
+
+/** @param {string} text */
+const remark = (text) => element("li", { className: "rest" }, text);
+
+/** @param {"relations" | "predicates"} kind */
+function list(kind) {
+  const wanted = filter.value.toLowerCase();
+  const found = known[kind].filter(({ text, label }) => `${text} ${label ?? ""}`.toLowerCase().includes(wanted));
+  fill(
+    lists[kind],
+    ...found.slice(0, MOST_LISTED).map((counted) => countedView(counted, found[0].count)),
+    found.length > MOST_LISTED && remark(`and ${digits(found.length - MOST_LISTED)} more`),
+  );
 }
 
 /**
@@ -63,15 +100,14 @@ function exampleView(example, run) {
 }
 
 /**
- * @param {Predicate} predicate
+ * @param {Counted} counted
  * @param {number} most
- * @param {(word: string) => void} insert
  */
-function predicateView({ text, label, count }, most, insert) {
+function countedView({ text, label, count }, most) {
   const button = element(
     "button",
-    { type: "button", title: `Insert ${text}${label ? ` (${label})` : ""}`, onclick: () => insert(text) },
-    element("code", {}, brief(text)),
+    { type: "button", title: `Insert ${text}`, onclick: () => insert(text) },
+    label ? element("bdi", {}, label) : element("code", {}, brief(text)),
     element("small", {}, digits(count)),
   );
   button.style.setProperty("--share", `${(100 * count) / most}%`);
