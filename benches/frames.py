@@ -101,19 +101,17 @@ def on_the_taxonomy(file: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the data folder of docs/benchmarks.md")
-    parser.add_argument("--quick", action="store_true", help="only check that all agree, on a small ontology")
+    parser.add_argument("--runs", type=int, default=3, help="of each tool; the median is given")
     parser.add_argument("--tool", choices=TOOLS, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.tool:
         run_one(args.tool, str(args.data))
-    elif args.quick:
-        whole_task(Path(__file__).parent.parent / "examples" / "kidney.obo", runs=1)
     else:
         with tempfile.TemporaryDirectory() as folder, gzip.open(args.data / "obo" / "go-2022.obo.gz") as packed:
             plain = Path(folder) / "go.obo"
             with open(plain, "wb") as unpacked:
                 unpacked.writelines(packed)
-            whole_task(plain, runs=3)
+            whole_task(plain, args.runs)
         on_the_taxonomy(args.data / "large" / "taxonomy.ttl.gz")
 
 

@@ -139,8 +139,8 @@ class Graph:
     ) -> str:
         """The query's class, what its labels match, and how it would run.
 
-        >>> "context-free" in grampath.sample().explain("S -> is_a S? ^is_a")
-        True
+        >>> grampath.sample().explain("S -> is_a S? ^is_a").splitlines()[1]
+        'Class     linear'
         """
         with Settings(self._options(options)) as settings:
             text, remarks = self._data.explain(question_of(query, start, sources, targets), settings)

@@ -38,8 +38,10 @@ class Step:
         """The axioms that an edge of `Entailed` follows from. For any other edge it is empty.
 
         >>> [path] = grampath.sample().paths("Entailed(`led by`)", sources=["section"])
-        >>> print(path.steps[0].why())  # doctest: +ELLIPSIS
-        ...
+        >>> print(path.steps[0].why())
+        section ──led by─→ conductor, by the chain part of ∘ led by
+          section ──part of─→ orchestra
+          orchestra ──led by─→ conductor
         """
         with Settings(self._options) as settings:
             lines = self._path.why(self._position, settings)

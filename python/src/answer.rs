@@ -52,6 +52,6 @@ impl Answer {
 
     fn rows(&self, py: Python<'_>, settings: Settings) -> PyResult<Rows> {
         let answer = self.0.clone();
-        settings.run(py, move |evaluator| evaluator.number_pairs(&answer).map(Rows::of_terms))
+        settings.run_sized(py, answer.len(), move |evaluator| evaluator.number_pairs(&answer).map(Rows::of_terms))
     }
 }

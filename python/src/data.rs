@@ -200,11 +200,14 @@ impl Data {
     ) -> PyResult<(Answer, Vec<Remark>)> {
         let source = self.0.clone();
         let parser = settings.parser();
-        settings.run(py, move |evaluator| {
+        let has_end = question.sources.is_some() || question.targets.is_some();
+        let work = move |evaluator: &PathEvaluator| {
             let bound = source.bind(&question, &parser, evaluator)?;
             let answer = if undecided { bound.execute_partial()?.1 } else { bound.execute()? };
             Ok((Answer::new(answer), remarks(bound.warnings())))
-        })
+        };
+        // A short time limit would leave more pairs undecided.
+        if has_end && !undecided { settings.run_hopefully(py, work) } else { settings.run(py, work) }
     }
 
     fn paths(

@@ -182,7 +182,7 @@ impl Frame {
     fn codes(&self, py: Python<'_>, settings: Settings) -> PyResult<Vec<Codes>> {
         let rows = self.rows.clone();
         let columns = self.columns.clone();
-        settings.run(py, move |_| {
+        settings.run_sized(py, rows.len(), move |_| {
             let all = rows.batches(usize::MAX).next().unwrap_or_else(|| vec![Vec::new(); rows.columns().len()]);
             Ok(encode(&columns, all).into_iter().map(Codes::new).collect())
         })

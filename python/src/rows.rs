@@ -62,13 +62,13 @@ impl Rows {
         let rows = self.rows.clone();
         let names = self.style(name_form(curies), numbered);
         let labels = labels.then(|| self.style(Form::Label, numbered));
-        settings.run(py, move |_| Ok(Frame::new(rows, names, labels)))
+        settings.run_sized(py, rows.len(), move |_| Ok(Frame::new(rows, names, labels)))
     }
 
     /// In bytes.
     #[staticmethod]
     fn memory_limit(py: Python<'_>, settings: Settings) -> PyResult<usize> {
-        settings.run(py, |evaluator| Ok(evaluator.memory_limit()))
+        settings.run_sized(py, 0, |evaluator| Ok(evaluator.memory_limit()))
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::any::Any;
 use std::num::NonZeroUsize;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -21,8 +22,11 @@ const PERIOD: Duration = Duration::from_millis(50);
 /// How long cancelled work may take to let go of its memory, before it is left to itself.
 const GRACE: Duration = Duration::from_millis(500);
 
-/// A short query is over before a thread that has gone to sleep could be woken.
-const BRIEF: Duration = Duration::from_micros(200);
+/// How long work may stay on the caller's thread. Handing it to another takes longer than many a query.
+const BRIEF: Duration = Duration::from_millis(5);
+
+/// So many rows are listed within that time.
+const FEW_ROWS: u64 = 10_000;
 
 /// `grampath._options.Settings`, which has checked each value.
 #[derive(FromPyObject)]
@@ -63,6 +67,37 @@ impl Settings {
         apply(parser, self.max_repeat, QueryParser::with_max_repeat)
     }
 
+    /// As [`Self::run`], for work on this number of rows.
+    pub fn run_sized<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        rows: u64,
+        work: impl FnOnce(&PathEvaluator) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
+        if rows > FEW_ROWS {
+            return self.run(py, work);
+        }
+        let evaluator = self.evaluator().map_err(|error| exception(py, &error))?;
+        run_here(py, || work(&evaluator))?.map_err(|error| exception(py, &error))
+    }
+
+    /// As [`Self::run`], for work that is probably short. If it is not, it starts again.
+    pub fn run_hopefully<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl Fn(&PathEvaluator) -> Result<T, Error> + Send + Sync + 'static,
+    ) -> PyResult<T> {
+        let evaluator = self.evaluator().map_err(|error| exception(py, &error))?;
+        let has_time = self.timeout.is_none_or(|seconds| seconds > BRIEF.as_secs_f64());
+        if has_time && self.engine == "auto" {
+            // Its error may speak of a time limit that the user did not set.
+            if let Ok(result) = run_here(py, || work(&evaluator.with_timeout(BRIEF)))? {
+                return Ok(result);
+            }
+        }
+        self.run(py, work)
+    }
+
     /// Runs `work` without the interpreter's lock. A panic in it becomes a `grampath.Error`.
     pub fn run<T: Send + 'static>(
         &self,
@@ -80,7 +115,7 @@ impl Settings {
         let worker = worker.map_err(|error| fault(py, &format!("no thread could be started: {error}")))?;
         loop {
             let outcome;
-            (outcome, receiver) = py.detach(move || (wait(&receiver, began), receiver));
+            (outcome, receiver) = py.detach(move || (receiver.recv_timeout(PERIOD), receiver));
             match outcome {
                 Ok(outcome) => return outcome.map_err(|error| exception(py, &error)),
                 Err(RecvTimeoutError::Disconnected) => return Err(panic_exception(py, worker.join().err())),
@@ -100,14 +135,8 @@ impl Settings {
     }
 }
 
-fn wait<T>(receiver: &Receiver<T>, began: Instant) -> Result<T, RecvTimeoutError> {
-    while began.elapsed() < BRIEF {
-        if let Ok(outcome) = receiver.try_recv() {
-            return Ok(outcome);
-        }
-        thread::yield_now();
-    }
-    receiver.recv_timeout(PERIOD)
+fn run_here<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    py.detach(|| catch_unwind(AssertUnwindSafe(work))).map_err(|payload| panic_exception(py, Some(payload)))
 }
 
 fn panic_exception(py: Python<'_>, payload: Option<Box<dyn Any + Send>>) -> PyErr {

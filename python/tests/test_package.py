@@ -58,7 +58,7 @@ def test_the_command_ends_with_its_status():
 
 def test_the_command_serves_the_workbench():
     with subprocess.Popen(
-        [COMMAND, "serve", "--port", "0"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        [COMMAND, "serve", "--bind", "127.0.0.1:0"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT
     ) as server:
         try:
             address = next(found[0] for line in server.stdout if (found := re.search(rb"http://127\S+?/", line)))

@@ -18,7 +18,7 @@ def rows_of(frame):
 QUESTIONS = [
     lambda graph: graph.query("same-generation"),
     lambda graph: graph.query("is_a rdfs:label"),
-    lambda graph: graph.query("is_a+", sources=[]),
+    lambda graph: graph.query("is_a+", sources=["instrument"]),
     lambda graph: graph.entail(),
     lambda graph: graph.sparql("SELECT ?x ?also { ?x rdfs:label [] OPTIONAL { ?x skos:altLabel ?also } }"),
     lambda graph: graph.sparql("SELECT * { VALUES (?n ?x ?b) { (1 1.5 true) (UNDEF UNDEF UNDEF) (1 2e0 false) } }"),

@@ -116,7 +116,7 @@ def test_an_undirected_edge_leads_both_ways():
 
 def test_indices_match():
     calls = [(1, 2, "call", 7), (2, 3, "return", 7), (2, 4, "return", 8)]
-    assert list(grampath.from_edges(calls).query("call[i] return[i]")) == [(1, 3)]
+    assert list(grampath.from_edges(calls).query("call_i return_i")) == [(1, 3)]
 
 
 def test_a_table_joins_an_ontology():

@@ -47,7 +47,7 @@ impl Prefixes {
             .filter_map(|(prefix, namespace)| Some((prefix, iri.strip_prefix(namespace)?)))
             .filter(|(_, local)| needs_no_escape(local))
             .min_by_key(|(prefix, local)| (local.len(), prefix.len()))
-            .map_or_else(|| format!("<{iri}>"), |(prefix, local)| format!("{prefix}:{local}"))
+            .map_or_else(|| format!("<{iri}>"), |(prefix, local)| [prefix, ":", local].concat())
     }
 }
 

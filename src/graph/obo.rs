@@ -81,10 +81,9 @@ pub(crate) fn expand(id: &str, prefixes: &Prefixes) -> Option<String> {
 /// Like [`Prefixes::shorten`], but with `GO:0005634` for `obo:GO_0005634`.
 pub(crate) fn shorten(iri: &str, prefixes: &Prefixes) -> String {
     let short = prefixes.shorten(iri);
+    let keeps_whole_id = || short.trim_end_matches('>').ends_with(&iri[NAMESPACE.len()..]);
     match id(iri) {
-        Some((space, local)) if prefixes.get(space).is_none() && short.contains(&format!("{space}_{local}")) => {
-            format!("{space}:{local}")
-        }
+        Some((space, local)) if prefixes.get(space).is_none() && keeps_whole_id() => [space, ":", local].concat(),
         _ => short,
     }
 }

@@ -19,7 +19,7 @@ use crate::base::{Error, Result, lock};
 /// Each term that goes in or comes out costs a read. So what many lookups in a row have in common goes in once, as a
 /// setting. And what was given does not come out: a flag such as `?hasS` stands in for it.
 const SETTINGS: &str = "urn:grampath:settings";
-const SETTING: [&str; 9] = ["p", "g", "hasS", "hasP", "hasO", "hasG", "inDefault", "inNamed", "names"];
+const SETTING: [&str; 8] = ["p", "g", "hasS", "hasP", "hasO", "hasG", "inDefault", "inNamed"];
 const ENDS: &str = "urn:grampath:ends";
 
 /// A function that is false for the matches that are to be skipped.
@@ -30,18 +30,20 @@ const TAKE: &str = "urn:grampath:take";
 
 /// It gives one row for each lookup. EXISTS stops at the first match for which [`TAKE`] is true or cannot be called.
 static QUERY: LazyLock<Query> = LazyLock::new(|| {
-    let when = |flag: &str, then: &str| format!("{{ {{ FILTER(BOUND(?{flag})) }} LATERAL {{ {then} }} }}");
-    let matches =
-        [when("inDefault", "?s ?p ?o"), when("inNamed", "GRAPH ?g { ?s ?p ?o }"), when("names", "GRAPH ?g {}")];
-    let places = "COALESCE(?hasS, ?s), COALESCE(?hasP, ?p), COALESCE(?hasO, ?o), COALESCE(?hasG, ?g)";
+    let each = |pattern: &str, places: &str| {
+        format!("EXISTS {{ {pattern} FILTER(IF(<{IS_WANTED}>(), COALESCE(<{TAKE}>({places}), true), false)) }}")
+    };
+    let triple = "COALESCE(?hasS, ?s), COALESCE(?hasP, ?p), COALESCE(?hasO, ?o)";
+    let in_default = each("?s ?p ?o", triple);
+    let in_named = each("GRAPH ?g { ?s ?p ?o }", &format!("{triple}, COALESCE(?hasG, ?g)"));
+    let names = each("GRAPH ?g {}", "?hasS, ?hasP, ?hasO, COALESCE(?hasG, ?g)");
     let text = format!(
         "SELECT ?stopped {{
             SERVICE <{SETTINGS}> {{ VALUES (?{setting}) {{}} }}
             LATERAL {{ SERVICE <{ENDS}> {{ VALUES (?s ?o) {{}} }} }}
-            BIND(EXISTS {{ {matches} FILTER(IF(<{IS_WANTED}>(), COALESCE(<{TAKE}>({places}), true), false)) }} AS ?stopped)
+            BIND(IF(BOUND(?inDefault), {in_default}, IF(BOUND(?inNamed), {in_named}, {names})) AS ?stopped)
         }}",
         setting = SETTING.join(" ?"),
-        matches = matches.join(" UNION "),
     );
     SparqlParser::new().parse_query(&text).expect("the query is valid")
 });
@@ -77,7 +79,7 @@ impl Lookup {
     /// The values of [`SETTING`].
     fn setting(&self) -> Values {
         let [_, predicate, _, graph] = &self.given;
-        let sources = [Source::DefaultGraph, Source::NamedGraphs, Source::GraphNames].map(|kind| kind == self.source);
+        let sources = [Source::DefaultGraph, Source::NamedGraphs].map(|kind| kind == self.source);
         let flags = self.open_places().map(|is_open| !is_open).into_iter().chain(sources);
         let flags = flags.map(|is_set| is_set.then(|| Literal::new_simple_literal("").into()));
         [predicate.clone(), graph.clone()].into_iter().chain(flags).collect()

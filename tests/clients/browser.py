@@ -197,8 +197,8 @@ class Workbench(unittest.TestCase):
         self.one("#term .tree button[value*=Bowed]").click()
         self.wait(lambda: "cello" in self.all("#term .tree .label"))
         self.press("show entailed")
-        self.wait(lambda: self.all("#term h4[title*=led] + ul .label") == ["conductor"])
-        self.one("#term h4[title*=led] + ul .why").click()
+        self.wait(lambda: self.all("#term h4[title*=by] + ul .label") == ["conductor"])
+        self.one("#term h4[title*=by] + ul .why").click()
         self.wait(lambda: any("chain" in cause for cause in self.all("#why .cause")))
 
         shown = self.all("#term .tree .label, #why li")
@@ -231,7 +231,7 @@ class Workbench(unittest.TestCase):
         self.type("#row-filter", "picc")
         self.sees("#rows td .label", ["piccolo", "flute"])
         self.type("#query", "SELECT ?x { ?x rdfs:label [] }", Keys.CONTROL, Keys.ENTER)
-        self.sees("#rows th", ["x"])
+        self.sees("#rows th", ["?x"])
         self.type("#row-filter", "solo")
         self.sees("#rows td .label", ["the solo cello"])
 

@@ -219,8 +219,8 @@ impl Planner<'_> {
         mut aggregates: Vec<(Variable, AggregateExpression)>,
         context: &Context,
     ) -> Result<Part> {
-        let mut inner = self.lower(inner, context)?;
         self.groups += 1;
+        let mut inner = self.lower(inner, context)?;
         for (_, aggregate) in &mut aggregates {
             if let AggregateExpression::FunctionCall { expr, .. } = aggregate {
                 self.expression(expr, &mut inner.facts, context)?;

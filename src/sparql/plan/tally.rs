@@ -45,8 +45,8 @@ pub(in crate::sparql) struct Tally {
     pub grouped: Side,
     pub keys: Vec<Variable>,
     pub counts: Vec<Count>,
-    /// The variable of each count.
-    results: Vec<Variable>,
+    /// Whether it stands for the first grouping that was planned, which is the outermost.
+    is_first_grouping: bool,
 }
 
 /// A query that does nothing but show the columns of a tally. Its rows need not pass through the evaluator.
@@ -68,10 +68,10 @@ impl OnlyTally {
             shown.iter_mut().filter(|shown| *shown == variable).for_each(|shown| *shown = original.clone());
             inner = below;
         }
-        let GraphPattern::Group { aggregates, .. } = inner else { return None };
-        let results = || aggregates.iter().map(|(result, _)| result);
-        let tally = tallies.iter().position(|tally| tally.results.iter().eq(results()))?;
-        let column = |variable| tallies[tally].keys.iter().chain(results()).position(|known| known == variable);
+        let GraphPattern::Group { variables: keys, aggregates, .. } = inner else { return None };
+        let tally = tallies.iter().position(|tally| tally.is_first_grouping)?;
+        let columns = || keys.iter().chain(aggregates.iter().map(|(result, _)| result));
+        let column = |variable| columns().position(|known| known == variable);
         Some(Self { tally, variables: variables.clone(), columns: shown.iter().map(column).collect::<Option<_>>()? })
     }
 }
@@ -156,6 +156,7 @@ impl Planner<'_> {
         if !starts_with_rule(pattern) {
             return Ok(None);
         }
+        let is_first_grouping = self.groups == 0;
         let mut pieces = Pieces::default();
         pieces.take_apart(pattern.clone());
         let Some((rule, ends)) = pieces.rule else { return Ok(None) };
@@ -185,8 +186,8 @@ impl Planner<'_> {
         let sizes = parts.iter().map(|(side, .., part)| (part.size(&Variables::new()), *side));
         let first =
             sizes.filter(|&(size, _)| size < SELECTIVE).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, side)| side);
-        let results = aggregates.iter().map(|(result, _)| result.clone()).collect();
-        let mut tally = Tally { rule, sides: [None, None], first, grouped, keys: keys.to_vec(), counts, results };
+        let mut tally =
+            Tally { rule, sides: [None, None], first, grouped, keys: keys.to_vec(), counts, is_first_grouping };
         for (side, end, nodes, part) in parts {
             let own_keys = keys.iter().filter(|&key| side == grouped && key != end);
             let variables = [end].into_iter().chain(own_keys).cloned().collect();
@@ -351,4 +352,22 @@ fn names_in(visit: impl FnOnce(&mut EachVariable<&mut dyn FnMut(&mut Variable)>)
     let mut names = HashSet::default();
     visit(&mut EachVariable(&mut |variable| _ = names.insert(variable.to_string())));
     names
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::sparql::SparqlQuery;
+
+    fn direct_columns(select: &str) -> Option<Vec<usize>> {
+        let query: SparqlQuery = format!("GRAMMAR {{ S -> p+ }} SELECT {select}").parse().unwrap();
+        query.plan.only_tally.as_ref().map(|only| only.columns.clone())
+    }
+
+    #[test]
+    fn only_the_outermost_tally_is_shown_directly() {
+        let by_target = "(COUNT(*) AS ?n) ?y { ?x rule:S ?y } GROUP BY ?y";
+        assert_eq!(direct_columns(by_target), Some(vec![1, 0]));
+        assert_eq!(direct_columns(&format!("{by_target} HAVING (COUNT(*) > 1)")), None);
+        assert_eq!(direct_columns(&format!("(COUNT(*) AS ?groups) {{ SELECT {by_target} }}")), None);
+    }
 }

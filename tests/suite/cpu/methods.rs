@@ -89,8 +89,17 @@ fn random_grammars_are_streamed_rightly() {
 
 #[test]
 fn closures() {
-    let spellings =
-        ["a+", "S -> S a | a", "S -> a S | a", "S -> S S | a", "(a+)+", "S -> S+ | a", "a* a", "S -> A S | a  A -> a"];
+    let spellings = [
+        "a+",
+        "S -> S a | a",
+        "S -> a S | a",
+        "S -> S S | a",
+        "(a+)+",
+        "S -> S+ | a",
+        "a* a",
+        "S -> a | a S*",
+        "S -> A S | a  A -> a",
+    ];
     // The last has several blocks of sources.
     let graphs = [(100, 250), (4000, 3300)].map(|(nodes, edges)| local_edges(0, nodes, edges, &["a"]));
     agree(&[&["a", "a 0"]], &spellings, &["streaming"], graphs.into_iter());

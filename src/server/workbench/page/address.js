@@ -61,6 +61,7 @@ export function amend(changes) {
 /** @param {typeof show} listener Is given each state, with the one before. */
 export function follow(listener) {
   show = listener;
+  shown = null;
   window.onpopstate = refresh;
   refresh();
 }

@@ -68,8 +68,8 @@ function complete(data, language, isAsked) {
   /** @param {string} word */
   const put = (word) => editor.replace(start, cursor, word);
   const own = best(words, wanted).map(({ text, detail }) => ({ title: text, detail, take: () => put(text) }));
-  // After a whole word, Enter must still begin a new line.
-  const selectsFirst = !words.some((word) => word.text === typed);
+  // After a whole word, Enter must still begin a new line. One letter is often the name of a rule to come.
+  const selectsFirst = (isAsked || typed.length > 1) && !words.some((word) => word.text === typed);
   const anchor = editor.placeOf(start);
   suggestions.open(editor.input, anchor, own, selectsFirst);
   if (!wanted || (isInRules && !isAtTerm)) return;
