@@ -63,7 +63,7 @@ impl BoundPathQuery {
         self.task.budget.check()?;
         let needs_search = self.answers == Answers::Exact && self.task.grammar.has_conjunction();
         let may_stream = self.engine.choose().0 == Engine::Cpu && !needs_search && Stream::suits_ends(&self.task);
-        may_stream.then(|| Stream::new(&self.task)).transpose()
+        may_stream.then(|| Stream::attempt(&self.task)).transpose()
     }
 
     pub(crate) fn execute_for_one_reading(&self) -> Result<Reading> {

@@ -26,7 +26,7 @@ pub(super) fn solve(task: &Task, share: Share, only_counts: bool) -> Result<Foun
         let all = Engine::Cpu.solve(task)?;
         (all.pairs.restricted(Some(&sources), None, &task.budget)?, all.rounds)
     } else {
-        let streamed = if only_counts { Stream::new(task)? } else { Streamed::No(task.simplified_grammar()?) };
+        let streamed = if only_counts { Stream::attempt(task)? } else { Streamed::No(task.simplified_grammar()?) };
         let own = match streamed {
             Streamed::No(grammar) => cpu::solve_from(task, grammar, Some(&sources))?,
             Streamed::Yes(stream) => {

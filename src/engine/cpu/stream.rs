@@ -25,7 +25,7 @@ pub(crate) enum Streamed {
 
 impl Stream {
     /// The candidates of the task's start, if they can be streamed.
-    pub fn new(task: &Task) -> Result<Streamed> {
+    pub fn attempt(task: &Task) -> Result<Streamed> {
         let grammar = task.simplified_grammar()?;
         if !Self::suits_ends(task) {
             return Ok(Streamed::No(grammar));
