@@ -13,7 +13,7 @@ fn keyword(flag: &str) -> String {
         "--to" => "`targets`".to_owned(),
         "--store" => "`grampath.open`".to_owned(),
         "--undecided" => "`undecided=True`".to_owned(),
-        "-d" => "`grampath.load`".to_owned(),
+        "-d" => "`load` argument".to_owned(),
         _ => flag
             .strip_prefix("--")
             .map_or("`paths(all=True)`".to_owned(), |name| format!("`{}`", name.replace('-', "_"))),
