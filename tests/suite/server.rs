@@ -10,7 +10,7 @@ use std::net::{TcpListener, TcpStream};
 use std::thread::{scope, sleep};
 use std::time::Duration;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 use tempfile::NamedTempFile;
 use ureq::http::{HeaderMap, Request};
 
