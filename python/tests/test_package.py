@@ -32,14 +32,14 @@ def test_the_docstrings_hold():
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_manual_holds(page):
-    """A block is a session with its output, or else a program."""
+    """A block is a dialogue with its output, or else a program."""
     text = Path(page).read_text()
     programs = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    session = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    assert programs or session
+    dialogue = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    assert programs or dialogue
     for program in programs:
         subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
-    examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)
+    examples = doctest.DocTestParser().get_doctest(dialogue, {}, page, page, 0)
     assert doctest.DocTestRunner(optionflags=FLAGS | doctest.ELLIPSIS).run(examples).failed == 0
 
 
