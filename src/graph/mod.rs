@@ -285,12 +285,14 @@ impl Graph {
         Some(self.contents.order.node(number?))
     }
 
+    /// `None` unless the node is a literal.
+    pub(crate) fn literal_value(&self, node: Node) -> Option<&str> {
+        if let NodeRef::Rdf(TermRef::Literal(literal)) = self.term(node) { Some(literal.value()) } else { None }
+    }
+
     /// The literals with this text, whatever their language or datatype.
     pub(crate) fn literals_with_value(&self, text: &str) -> &[Node] {
-        let value = |node: Node| match self.term(node) {
-            NodeRef::Rdf(TermRef::Literal(literal)) => Some(literal.value()),
-            _ => None,
-        };
+        let value = |node| self.literal_value(node);
         let literals = self.contents.literals.get_or_init(|| {
             let mut literals: Vec<_> = Node::all(self.node_count()).filter(|&node| value(node).is_some()).collect();
             literals.sort_by_cached_key(|&node| value(node));

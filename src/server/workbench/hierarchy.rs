@@ -1,6 +1,7 @@
 //! A term's place among its ancestors, and the terms below it.
 
 use foldhash::HashMap;
+use oxigraph::model::vocab::rdfs;
 use serde_json::{Value, json};
 
 use super::view::Namer;
@@ -14,7 +15,7 @@ use crate::server::parameters::Parameters;
 const MOST_ANCESTORS: usize = 400;
 const CHILDREN_PER_PAGE: usize = 100;
 
-const SUB_PROPERTY_OF: &str = "http://www.w3.org/2000/01/rdf-schema#subPropertyOf";
+const SUB_PROPERTY_OF: &str = rdfs::SUB_PROPERTY_OF.as_str();
 
 /// The stated edges that lead up: is-a, sub-properties, and the broader concepts of a thesaurus.
 pub(super) struct Hierarchy<'a> {

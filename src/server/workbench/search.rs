@@ -69,10 +69,6 @@ pub(super) fn fold(text: &str, folded: &mut String) {
     }
 }
 
-fn literal_value(graph: &Graph, node: Node) -> Option<&str> {
-    if let NodeRef::Rdf(TermRef::Literal(literal)) = graph.term(node) { Some(literal.value()) } else { None }
-}
-
 impl Index {
     pub fn of(site: &Site, graph: &Graph, budget: &Budget) -> Result<Arc<Self>> {
         site.workbench.index.get(graph, || Self::new(graph, budget))
@@ -100,7 +96,7 @@ impl Index {
         for (label, predicate) in graph.stated_labels().filter(|(_, label)| label.is_iri) {
             let Some(gloss @ (Gloss::Label | Gloss::Synonym)) = Gloss::of(&predicate.name) else { continue };
             for (node, literal) in graph.edges(Step { label, inverse: false }).pairs() {
-                if let Some(text) = literal_value(graph, literal).filter(|_| graph.term(node).is_named()) {
+                if let Some(text) = graph.literal_value(literal).filter(|_| graph.term(node).is_named()) {
                     add(node, if gloss == Gloss::Label { Kind::Label } else { Kind::Synonym(literal) }, text)?;
                 }
             }
@@ -201,7 +197,7 @@ pub(super) fn suggestions(site: &Site, asked: &Parameters, budget: &Budget) -> R
     let suggestion = |found: &Match| {
         let mut term = namer.node(found.node);
         term["synonym"] =
-            if let Kind::Synonym(literal) = found.kind { literal_value(&graph, literal) } else { None }.into();
+            if let Kind::Synonym(literal) = found.kind { graph.literal_value(literal) } else { None }.into();
         term
     };
     Ok(found.iter().take(SUGGESTIONS).map(suggestion).collect())

@@ -43,10 +43,7 @@ fn texts(graph: &Graph, node: Node, kinds: &[Gloss]) -> BTreeSet<String> {
     let labels =
         graph.stated_labels().filter(|(_, label)| Gloss::of(&label.name).is_some_and(|kind| kinds.contains(&kind)));
     let values = labels.flat_map(|(label, _)| graph.edges(Step { label, inverse: false }).row(node));
-    let texts = values.filter_map(|&value| match graph.term(value) {
-        NodeRef::Rdf(TermRef::Literal(literal)) => Some(literal.value()),
-        _ => None,
-    });
+    let texts = values.filter_map(|&value| graph.literal_value(value));
     texts.filter(|&text| Some(text) != graph.caption(node)).map(clipped).collect()
 }
 
