@@ -10,6 +10,7 @@ use super::memo::{ENTRY_BYTES, Key, Recent, Value};
 use super::pool::{Allowance, Pool, RowId};
 use super::row::{FEW, Members, Row, Shape};
 use super::scratch::Scratch;
+use super::tally::Tallies;
 use crate::base::{Budget, Result, Ticker};
 
 /// A lighter union is formed again faster than it is looked up.
@@ -77,8 +78,7 @@ pub(crate) struct Accumulator {
     pub(super) hubs: Vec<Node>,
     /// Empty between calls.
     pub(super) scratch: Scratch,
-    /// A byte for each node, once a dense image has needed them. All are 0 between calls.
-    pub(super) marks: Vec<u8>,
+    pub(super) tallies: Tallies,
     /// Means nothing between calls.
     pub(super) buffer: Vec<Node>,
     pub(super) allowance: Allowance,
@@ -94,7 +94,7 @@ impl Accumulator {
             extras: Vec::new(),
             hubs: Vec::new(),
             scratch: Scratch::new(pool.node_count()),
-            marks: Vec::new(),
+            tallies: Tallies::new(pool.node_count(), budget),
             buffer: Vec::new(),
             allowance: Allowance::default(),
             recent: Recent::new(pool.node_count()),

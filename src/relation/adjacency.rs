@@ -220,19 +220,19 @@ impl Adjacency {
         self.directory.is_none() && 2 * self.sources.len() >= self.node_count
     }
 
-    /// Sets the mark of each target of a row of bits to 1. The edges cover most nodes.
-    pub(super) fn mark_targets(&self, first: u32, words: &[u64], marks: &mut [u8]) {
+    /// The targets of each run of nodes in word number `number` of a bitmap. The edges cover most nodes.
+    #[inline(always)]
+    pub(super) fn targets_of_runs(&self, number: usize, mut word: u64) -> impl Iterator<Item = &[Node]> {
         debug_assert!(self.covers_most_nodes());
-        for (number, &word) in (first as usize..).zip(words) {
-            let starts = &self.starts[64 * number..];
-            let mut rest = word;
-            while rest != 0 {
+        let starts = &self.starts[64 * number..];
+        std::iter::from_fn(move || {
+            (word != 0).then(|| {
                 // Adding its lowest bit clears the first run, and sets the bit after it.
-                let carried = rest.wrapping_add(rest & rest.wrapping_neg());
-                let run = starts[rest.trailing_zeros() as usize]..starts[carried.trailing_zeros() as usize];
-                self.targets[run].iter().for_each(|&target| marks[target] = 1);
-                rest &= carried;
-            }
-        }
+                let carried = word.wrapping_add(word & word.wrapping_neg());
+                let run = starts[word.trailing_zeros() as usize]..starts[carried.trailing_zeros() as usize];
+                word &= carried;
+                &self.targets[run]
+            })
+        })
     }
 }

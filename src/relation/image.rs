@@ -22,6 +22,13 @@ pub(crate) struct Edges {
     pub adjacency: Arc<Adjacency>,
 }
 
+impl Edges {
+    /// Whether the image of a dense row comes from a tally.
+    pub fn suits_tally(&self) -> bool {
+        self.adjacency.covers_most_nodes() && self.adjacency.sources().len() > FEW
+    }
+}
+
 impl Pool {
     /// For a function that distributes over unions: its value on a subset of the row, and the nodes that this leaves.
     /// A row that has grown thus costs only what it has gained.
@@ -60,7 +67,7 @@ impl Accumulator {
         if row.len() > FEW && adjacency.sources().len() > FEW {
             let key = Key { function: Function::Image(edges.number), row: set.row };
             let image =
-                self.recall(pool, key).map_or_else(|| self.large_image(pool, adjacency, key), |known| Ok(known.row))?;
+                self.recall(pool, key).map_or_else(|| self.large_image(pool, edges, key), |known| Ok(known.row))?;
             self.add_row(image);
         } else if !row.is_empty() {
             self.add_targets(adjacency, row, FEW);
@@ -101,7 +108,8 @@ impl Accumulator {
         adjacency.append_targets(nodes, most, &mut self.nodes, &mut self.hubs);
     }
 
-    fn large_image(&mut self, pool: &Pool, adjacency: &Adjacency, key: Key) -> Result<RowId> {
+    fn large_image(&mut self, pool: &Pool, edges: &Edges, key: Key) -> Result<RowId> {
+        let adjacency = &*edges.adjacency;
         let row = pool.row(key.row);
         let mark = self.open();
         self.ticker.tick(row.weight())?;
@@ -113,12 +121,9 @@ impl Accumulator {
             self.add_row(known);
         } else if let Shape::Bits { first, words } = row.shape
             && row.len() * NODES_PER_DENSE_MEMBER >= pool.node_count()
-            && adjacency.covers_most_nodes()
+            && edges.suits_tally()
         {
-            // Setting a bit must wait for the last change to its word. Setting a byte waits for nothing.
-            self.marks.resize(pool.node_count().next_multiple_of(64), 0);
-            adjacency.mark_targets(first, words, &mut self.marks);
-            self.scratch.add_marked(&mut self.marks);
+            self.scratch.add_bitmap(self.tallies.of(edges)?.image(first, words, row.len()));
             let image = self.take_scratch(pool, RowId::EMPTY)?;
             self.add_row(image);
         } else {

@@ -14,6 +14,7 @@ mod partition;
 mod pool;
 mod row;
 mod scratch;
+mod tally;
 #[cfg(test)]
 mod tests;
 

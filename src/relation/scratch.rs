@@ -63,16 +63,11 @@ impl Scratch {
         self.cover(node.word(), node.word(), 1);
     }
 
-    /// Adds the nodes whose mark is 1, and clears the marks. There are 64 for each word.
-    pub fn add_marked(&mut self, marks: &mut [u8]) {
-        for (number, marks) in (0..).zip(marks.as_chunks_mut::<64>().0) {
-            let word = packed(marks);
-            if word != 0 {
-                *marks = [0; 64];
-                self.blocks.as_flattened_mut()[number as usize] |= word;
-                self.used[number as usize / 64] |= 1 << (number % 64);
-                self.cover(number, number, 64);
-            }
+    /// Adds a bitmap over all nodes.
+    pub fn add_bitmap(&mut self, words: &[u64]) {
+        let is_used = |&word: &u64| word != 0;
+        if let (Some(first), Some(last)) = (words.iter().position(is_used), words.iter().rposition(is_used)) {
+            self.add_words(first as u32, &words[first..=last], 64 * (last - first + 1));
         }
     }
 
@@ -143,15 +138,6 @@ impl Scratch {
         let len = Members::suits_bits(self.added, words.len()).then(|| count(words))?;
         Members::suits_bits(len, words.len()).then_some((len, self.first, words))
     }
-}
-
-/// A bit for each byte, which is 0 or 1.
-#[inline(always)]
-fn packed(marks: &[u8; 64]) -> u64 {
-    // The product has the lowest bits of the eight bytes side by side, in its highest byte.
-    let pack = |bytes: &[u8; 8]| (u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
-    let eights = marks.as_chunks::<8>().0;
-    u64::from_le_bytes(std::array::from_fn(|position| pack(&eights[position])))
 }
 
 #[inline(always)]

@@ -105,23 +105,36 @@ fn operations_equal_those_on_plain_sets() {
 fn images_of_dense_rows() {
     let mut rng = Rng::with_seed(9);
     let budget = Budget::default();
-    for node_count in [128, 1000, 5000] {
-        let pairs: Vec<_> =
-            (0..2 * node_count).map(|_| (any_node(&mut rng, node_count), any_node(&mut rng, node_count))).collect();
-        let edges = Edges { number: 0, adjacency: Arc::new(Adjacency::new(node_count, &pairs)) };
-        assert!(edges.adjacency.covers_most_nodes());
+    // The last has more tables than a thread keeps tallies for.
+    for (node_count, table_count) in [(128, 1), (1000, 3), (2500, 6)] {
+        let mut table = |number| {
+            let pair = |_| (any_node(&mut rng, node_count), any_node(&mut rng, node_count));
+            let pairs: Vec<_> = (0..2 * node_count).map(pair).collect();
+            (Edges { number, adjacency: Arc::new(Adjacency::new(node_count, &pairs)) }, pairs)
+        };
+        let tables: Vec<_> = (0..table_count).map(&mut table).collect();
+        assert!(tables.iter().all(|(edges, _)| edges.suits_tally()));
         let pool = Pool::new(node_count, &budget).unwrap();
         let mut work = Accumulator::new(&pool, &budget);
-        for percent in [10, 50, 95, 100] {
-            let set: Plain = Node::all(node_count).filter(|_| rng.u8(..100) < percent).collect();
+        let mut set = Plain::new();
+        for turn in 0..200 {
+            if turn % 10 == 0 {
+                let percent = *rng.choice(&[10, 50, 95, 100]).unwrap();
+                let skipped = rng.usize(..=1) * node_count / 2;
+                set = Node::all(node_count).skip(skipped).filter(|_| rng.u8(..100) < percent).collect();
+            } else {
+                set = &set ^ &(0..rng.usize(1..20)).map(|_| any_node(&mut rng, node_count)).collect();
+            }
+            let (edges, pairs) = rng.choice(&tables).unwrap();
             let row = store(&mut work, &pool, &set);
             let mark = work.reset();
-            work.add_image(&pool, &edges, Set::of(row)).unwrap();
+            work.add_image(&pool, edges, Set::of(row)).unwrap();
             let image = work.close_as_row(&pool, mark).unwrap();
             let expected = pairs.iter().filter(|pair| set.contains(&pair.0)).map(|pair| pair.1).collect();
             assert_row(pool.row(image), &expected, &mut rng);
         }
     }
+    assert_eq!(budget.memory_used(), 0);
 }
 
 #[test]

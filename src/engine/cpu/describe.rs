@@ -17,9 +17,12 @@ use crate::program::Grammar;
 /// Then one for each special method that applies.
 pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> Result<Vec<String>> {
     let grammar = task.simplified_grammar()?;
-    let methods = methods(task, &grammar);
+    let mut methods = methods(task, &grammar);
     let mut tables = Tables::new(&task.graph, &task.budget)?;
     let plan = plan(grammar, &mut tables, &task.budget)?;
+    if plan.matrices.iter().flat_map(operations).any(|op| may_tally(op, false)) {
+        methods.push("tallies: a step from a dense stored row costs only its difference from the row before");
+    }
     let writer = Writer { task, steps: tables.steps(), step_name: &step_name };
     let lines = plan.matrices.iter().enumerate().map(|(number, matrix)| {
         let formula = match matrix {
@@ -32,10 +35,11 @@ pub(crate) fn describe_plan(task: &Task, step_name: impl Fn(Step) -> String) -> 
         };
         format!("M{number} = {formula}")
     });
-    Ok(lines.chain(methods).collect())
+    Ok(lines.chain(methods.into_iter().map(|method| format!("by {method}"))).collect())
 }
 
-fn methods(task: &Task, grammar: &Grammar) -> Vec<String> {
+/// Those that the grammar shows.
+fn methods(task: &Task, grammar: &Grammar) -> Vec<&'static str> {
     let mut methods = Vec::new();
     if grammar.has_flattened_stars {
         methods.push("flattening: a repetition inside a repetition has become part of it");
@@ -56,7 +60,29 @@ fn methods(task: &Task, grammar: &Grammar) -> Vec<String> {
             methods.push("streaming: a count or a listing takes the sources a block at a time, and keeps no row");
         }
     }
-    methods.into_iter().map(|method| format!("by {method}")).collect()
+    methods
+}
+
+fn operations(matrix: &Matrix) -> Vec<&Op> {
+    match matrix {
+        Matrix::Formula(op) | Matrix::Test(op) => vec![op],
+        Matrix::Closure { step, base } => vec![step, base],
+        Matrix::Both(ops) => ops.iter().collect(),
+        Matrix::Difference { kept, removed } => vec![kept, removed],
+    }
+}
+
+/// Whether edges that suit a tally are followed from a set, rather than from one node.
+fn may_tally(op: &Op, starts_from_set: bool) -> bool {
+    match op {
+        Op::Edges(edges) => starts_from_set && edges.suits_tally(),
+        Op::Sequence(ops) => may_tally(&ops[0], starts_from_set) || ops[1..].iter().any(|op| may_tally(op, true)),
+        Op::Union(ops) => ops.iter().any(|op| may_tally(op, starts_from_set)),
+        Op::Matched(matched) => {
+            may_tally(&matched.inner, true) || matched.brackets.iter().any(|(_, close)| close.suits_tally())
+        }
+        Op::Stay | Op::At(_) | Op::Among(_) | Op::Any | Op::Rows(_) => false,
+    }
 }
 
 struct Writer<'a> {

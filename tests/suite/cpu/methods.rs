@@ -213,6 +213,30 @@ fn short_rows() {
 }
 
 #[test]
+fn dense_rows_that_differ_little() {
+    // A mesh with holes, whose edges lead right and down. Its rows are long, and few are equal.
+    const SIDE: usize = 22;
+    let mesh = |seed, labels: &[&'static str]| {
+        let mut rng = Rng::with_seed(seed);
+        let mut edges = Vec::new();
+        for from in 0..SIDE * SIDE {
+            for (&label, step) in labels.iter().flat_map(|label| [1, SIDE, SIDE + 1].map(|step| (label, step))) {
+                if rng.usize(..2 + labels.len()) < 2 {
+                    edges.push(Edge { from, to: from + step, label, index: None });
+                }
+            }
+        }
+        edges.sort_unstable();
+        edges
+    };
+    let meshes = |labels| (0..2).map(move |seed| mesh(seed, labels));
+    agree(&[&["^a 0 a", "^a a"]], &["S -> ^a S? a", "S -> ^a T | ^a a  T -> S a"], &["tallies"], meshes(&["a"]));
+    // More tables than a thread keeps tallies for, and rows that depend on themselves.
+    let grammar: &[&[&str]] = &[&["a 0 ^a", "^b 0 b ^c", "c 0 ^b c a", "a"]];
+    agree(grammar, &["S -> a S ^a | ^b S b ^c | c S ^b c a | a"], &["tallies"], meshes(&["a", "b", "c"]));
+}
+
+#[test]
 fn a_closure_whose_rows_would_not_fit_is_streamed() {
     const NODES: usize = 40_000;
     let chain = graph_text((0..NODES).map(|node| (node, node + 1, "a")));
