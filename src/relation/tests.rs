@@ -105,8 +105,8 @@ fn operations_equal_those_on_plain_sets() {
 fn images_of_dense_rows() {
     let mut rng = Rng::with_seed(9);
     let budget = Budget::default();
-    // The last has more tables than a thread keeps tallies for.
-    for (node_count, table_count) in [(128, 1), (1000, 3), (2500, 6)] {
+    // The last spans two blocks of the scratch bitmap, and has more tables than a thread keeps tallies for.
+    for (node_count, table_count) in [(128, 1), (1000, 3), (5000, 6)] {
         let mut table = |number| {
             let pair = |_| (any_node(&mut rng, node_count), any_node(&mut rng, node_count));
             let pairs: Vec<_> = (0..2 * node_count).map(pair).collect();
